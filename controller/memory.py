@@ -15,7 +15,7 @@ from controller.oversight.oversight import OVERSEE_S, Oversight
 from firmware_bridge.messages import Command
 
 # Raise this with any change that makes a stored record replay differently.
-LAW_VERSION = 2
+LAW_VERSION = 3
 
 
 @dataclass(slots=True)

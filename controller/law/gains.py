@@ -40,8 +40,8 @@ SELF_EXCITED_GAIN, SELF_EXCITED_FLUX_S = 3.0, 0.16
 # The fine duty under which the loop slows down, for each rad/s of bandwidth and each unit of gain:
 # a late triac's lagging current acts through the flux, and through the load angle.
 SCANT_PER_BANDWIDTH, SCANT_PER_GAIN = 1 / 90, 1 / 120
-# Past this reactance, the same current pulls the voltage down further.
-SOFT_REACTANCE_PU, SOFTEST = 0.16, 1.5
+# Past this firing lag, the triac pulls the voltage down further, and a wrong file costs more.
+SOFT_LAG_RAD, SOFTEST = 0.08, 2.0
 # It slows no further than it has at this duty.
 SCANTEST_DUTY = 0.03
 
@@ -115,7 +115,7 @@ def derive_gains(design: Design, delay: float, calm: int = 0, filtered: bool = T
         gain, compensation = least, 1.0
     scant_duty = 0.0
     if design.response.field_s:
-        softness = min(max(design.response.reactance_pu / SOFT_REACTANCE_PU, 1.0), SOFTEST)
+        softness = min(max(design.firing_lag_rad / SOFT_LAG_RAD, 1.0), SOFTEST)
         scant_duty = gain * (softness * SCANT_PER_BANDWIDTH / storage_s + SCANT_PER_GAIN)
     return Gains(
         gain=gain,

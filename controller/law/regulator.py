@@ -4,18 +4,18 @@ So it cannot wind up, and it follows along while the board or an operator is in 
 """
 
 from dataclasses import dataclass, field
-from math import copysign
 
 from controller.law.gains import Gains
 from controller.law.observer import Observer
 from controller.law.per_unit import PerUnit, v_squared
 
-# The mean of V² follows with this lag, and is never further behind than this.
-MEAN_VOLTAGE_S, LARGEST_SWING = 1.5, 0.08
+# The mean of V² follows with this lag. What passes this swing is made up in full, and is no news
+# for the mean, since a step or a motor's start would leave that wrong for seconds.
+MEAN_VOLTAGE_S, SMALL_SWING = 2.0, 0.08
 # A lower first voltage is still building, and will not be the mean.
 LEAST_MEAN_V_SQUARED = 0.8
 # Between this error and twice it, the loop returns to its full pace whatever the surplus.
-URGENT_ERROR = 0.02
+URGENT_ERROR = 0.04
 
 
 @dataclass(slots=True)
@@ -38,12 +38,7 @@ class Regulator:
         """The ballast that brings the held value to its `reference`."""
         squared, loads = v_squared(now.voltage), now.consumer + now.ballast
         if not self.running:
-            self.mean_v_squared = max(squared, LEAST_MEAN_V_SQUARED)
-            load = loads * self.mean_v_squared
-            self.running, self.observer = True, Observer(measured, load, load)
-        if not now.ballast and self.mean_v_squared > 1:
-            # A surge that has passed must not keep the ballast off while the speed rises.
-            self.mean_v_squared = min(self.mean_v_squared, max(squared, 1.0))
+            self._start(now, measured)
         observer, pace = self.observer, 1.0
         surplus = observer.available - now.consumer * self.mean_v_squared
         if gains.scant_surplus and surplus < gains.scant_surplus:
@@ -51,14 +46,27 @@ class Regulator:
             # down, and the total load with it, so at full pace the loop would hunt.
             urgency = min(abs(observer.value - reference) / URGENT_ERROR - 1, 1.0)
             pace = max(surplus / gains.scant_surplus, urgency, gains.slowest_pace)
-        # Loads take V² times their rating. Making up all of each swing in V² would give a load
-        # of constant power, against which the flux is poorly damped.
-        swing = squared - self.mean_v_squared
-        if abs(swing) > LARGEST_SWING:
-            swing = copysign(LARGEST_SWING, swing)
-            self.mean_v_squared = squared - swing
-        self.mean_v_squared += swing * now.dt_s / MEAN_VOLTAGE_S
-        scale = self.mean_v_squared + pace * gains.compensation * swing
+        scale = self._scale(gains, squared, pace, now.dt_s)
         observer.update(gains, now, measured, loads * (squared if gains.storage_s else scale))
         total = observer.available + pace * gains.gain * (observer.value - reference)
         return total / scale - now.consumer
+
+    def _start(self, now: PerUnit, measured: float) -> None:
+        squared, loads = v_squared(now.voltage), now.consumer + now.ballast
+        self.mean_v_squared = max(squared, LEAST_MEAN_V_SQUARED)
+        load = available = loads * self.mean_v_squared
+        if now.fine_duty >= 1 and loads * squared > 1:
+            # Full ballast, as after a reset, is an overload that tells neither of these.
+            available = self.mean_v_squared = 1.0
+        self.running, self.observer = True, Observer(measured, available, load)
+
+    def _scale(self, gains: Gains, squared: float, pace: float, dt_s: float) -> float:
+        """The V² by which loads are reckoned. They take V² times their rating.
+
+        Making up all of each swing would give a load of constant power, against which the flux is
+        poorly damped. And where the triac itself makes the swing, an answer would feed it.
+        """
+        swing = squared - self.mean_v_squared
+        small = SMALL_SWING if swing > SMALL_SWING else max(swing, -SMALL_SWING)
+        self.mean_v_squared += small * dt_s / MEAN_VOLTAGE_S
+        return self.mean_v_squared + pace * (gains.compensation * small + swing - small)

@@ -138,7 +138,9 @@ class BallastCheck:
         if not left and not self.doubted:  # One reading may straddle the failure.
             self.doubted, self.dipped = True, seen.voltage < DIP * self.voltage
             return
-        self.doubted, self.suspects = False, left or self._open_case(reading)
+        # Full ballast fits a stage that is stuck on and a sound one alike, so it ends no doubt.
+        self.doubted &= bool(left) and self.blames_an_element and sample.fine_duty >= 1
+        self.suspects = left or self._open_case(reading)
         self.loads, self.voltage = loads, seen.voltage
         chopped = powers[FINE] * crest_share(sample.fine_duty)
         self.bent = OVERSHOOT * distortion * chopped / (sum(loads) or 1)
@@ -193,6 +195,8 @@ class _Reading(NamedTuple):
         )
         tolerance = max(tolerance, NOISE_PU + SAMPLING * chopped)
         bent = (HARMONICS + distortion) * chopped
+        # The scale moves with the chopped part's share of the whole.
+        before *= sum(loads) / (sum(earlier) or 1)
         rebent = (HARMONICS + UNDERSTATED * distortion) * abs(chopped - before)
         moved = max(UNEVEN * dist(loads, earlier), rebent)
         for suspect in suspects:

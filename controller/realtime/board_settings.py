@@ -17,6 +17,8 @@ from controller.settings import (
 from firmware_bridge.board_settings import SETTINGS_VERSION, BoardSettings, Trait
 
 TRIP_DELAY_S = 0.3
+# No alternator needs much more, and a file that asked for it would fire far too much power.
+MOST_ADVANCE_RAD = 0.35
 HEATSINK_TRIP_C = 100.0
 # The least that a register holds. Zero would mean that the stage is not there.
 DEAD_STAGE_PU = 0.0001
@@ -70,7 +72,7 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         storage_s=gains.storage_s,
         filter_s=gains.filter_s,
         reflex=design.control.feed_forward,
-        firing_advance=design.firing_lag_rad / pi,
+        firing_advance=min(design.firing_lag_rad, MOST_ADVANCE_RAD) / pi,
         compensation=gains.compensation,
         scant_surplus=gains.scant_surplus,
         slowest_pace=gains.slowest_pace,

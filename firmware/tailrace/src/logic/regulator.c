@@ -5,9 +5,9 @@
 
 #define V_SQUARED_FLOOR 0.25f
 #define LEAST_MEAN_V_SQUARED 0.8f
-#define MEAN_VOLTAGE_S 1.5f
-#define LARGEST_SWING 0.08f
-#define URGENT_ERROR 0.02f
+#define MEAN_VOLTAGE_S 2.0f
+#define SMALL_SWING 0.08f
+#define URGENT_ERROR 0.04f
 #define AT_REST_PU 0.2f
 #define FULL_SHIFT_DUTY 200
 #define SHIFTED_DUTY 50
@@ -75,24 +75,24 @@ static void observe(Regulator *r, const Settings *s, float dt_s, float measured,
 static void regulate(Regulator *r, const Settings *s, float dt_s, float measured, float reference,
                      const Outputs *applied, float v_squared)
 {
-    float ballast = ballast_pu(s, applied->fine, applied->stages);
-    float consumer = r->reflex.load, loads = consumer + ballast, pace = 1;
+    float consumer = r->reflex.load, pace = 1;
+    float loads = consumer + ballast_pu(s, applied->fine, applied->stages);
     if (!r->running) {
         r->mean_v_squared = larger(v_squared, LEAST_MEAN_V_SQUARED);
         r->available_pu = r->last_load = loads * r->mean_v_squared;
         r->value = measured;
-    }
-    if (!ballast && r->mean_v_squared > 1) {
-        r->mean_v_squared = clamp(v_squared, 1, r->mean_v_squared);
+        if (applied->fine == DUTY_STEPS && loads * v_squared > 1) {
+            r->available_pu = r->mean_v_squared = 1;
+        }
     }
     float surplus = r->available_pu - consumer * r->mean_v_squared;
     if (s->scant_surplus && surplus < s->scant_surplus) {
         float urgency = (float)fabsf(r->value - reference) * (1 / URGENT_ERROR) - 1;
         pace = clamp(larger(surplus / s->scant_surplus, urgency), s->slowest_pace, 1);
     }
-    float swing = clamp(v_squared - r->mean_v_squared, -LARGEST_SWING, LARGEST_SWING);
-    r->mean_v_squared = v_squared - swing * (1 - dt_s * (1 / MEAN_VOLTAGE_S));
-    float scale = r->mean_v_squared + pace * s->compensation * swing;
+    float swing = v_squared - r->mean_v_squared, small = clamp(swing, -SMALL_SWING, SMALL_SWING);
+    r->mean_v_squared += small * dt_s * (1 / MEAN_VOLTAGE_S);
+    float scale = r->mean_v_squared + pace * (s->compensation * small + swing - small);
     observe(r, s, dt_s, measured, loads * (s->storage_s ? v_squared : scale), applied->fine);
     r->error_pu = r->value - reference;
     r->asked_pu = (r->available_pu + pace * s->gain * r->error_pu) / scale - consumer;
