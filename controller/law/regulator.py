@@ -9,9 +9,9 @@ from controller.law.gains import Gains
 from controller.law.observer import Observer
 from controller.law.per_unit import PerUnit, v_squared
 
-# The mean of V² follows with this lag. What passes this swing is made up in full, and is no news
-# for the mean, since a step or a motor's start would leave that wrong for seconds.
-MEAN_VOLTAGE_S, SMALL_SWING = 2.0, 0.08
+# The mean of V² follows a small swing with this lag, or up to twice it at a slow pace. The excess
+# of a larger one it follows sooner, but not at once, or a step's brief dip would stay in it.
+MEAN_VOLTAGE_S, SMALL_SWING, EXCESS_S = 1.5, 0.08, 0.5
 # A lower first voltage is still building, and will not be the mean.
 LEAST_MEAN_V_SQUARED = 0.8
 # Between this error and twice it, the loop returns to its full pace whatever the surplus.
@@ -55,7 +55,7 @@ class Regulator:
         squared, loads = v_squared(now.voltage), now.consumer + now.ballast
         self.mean_v_squared = max(squared, LEAST_MEAN_V_SQUARED)
         load = available = loads * self.mean_v_squared
-        if now.fine_duty >= 1 and loads * squared > 1:
+        if now.fine_duty >= 1 and loads * squared > LEAST_MEAN_V_SQUARED:
             # Full ballast, as after a reset, is an overload that tells neither of these.
             available = self.mean_v_squared = 1.0
         self.running, self.observer = True, Observer(measured, available, load)
@@ -68,5 +68,6 @@ class Regulator:
         """
         swing = squared - self.mean_v_squared
         small = SMALL_SWING if swing > SMALL_SWING else max(swing, -SMALL_SWING)
-        self.mean_v_squared += small * dt_s / MEAN_VOLTAGE_S
-        return self.mean_v_squared + pace * (gains.compensation * small + swing - small)
+        excess = pace * (swing - small)
+        self.mean_v_squared += dt_s * (small / (MEAN_VOLTAGE_S * (2 - pace)) + excess / EXCESS_S)
+        return self.mean_v_squared + pace * gains.compensation * small + excess

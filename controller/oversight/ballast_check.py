@@ -195,8 +195,8 @@ class _Reading(NamedTuple):
         )
         tolerance = max(tolerance, NOISE_PU + SAMPLING * chopped)
         bent = (HARMONICS + distortion) * chopped
-        # The scale moves with the chopped part's share of the whole.
-        before *= sum(loads) / (sum(earlier) or 1)
+        if len(loads) == 1:  # One bank's scale moves with the share of its power that is chopped.
+            before *= loads[FINE] / (earlier[FINE] or 1)
         rebent = (HARMONICS + UNDERSTATED * distortion) * abs(chopped - before)
         moved = max(UNEVEN * dist(loads, earlier), rebent)
         for suspect in suspects:

@@ -18,9 +18,9 @@ RELAPSE_S, PEACE_S, MAX_RELAPSES = 120.0, 600.0, 10
 # After the longest wait, a circuit is tried whatever it took before. With no other
 # consumers to judge its demand by, it is tried after this many ordinary waits.
 LONGEST_WAIT_S, BLIND_WAITS = 900.0, 6
-# After a motor's start the field is still high, and the consumers take too much until it has
+# After a motor or a late triac the field is still high, and consumers take too much until it has
 # fallen. So above this voltage, the set may dip this many times further before a fast shed.
-SURGE_PU, SURGE_PATIENCE = 1.05, 1.5
+SURGE_PU, SURGE_PATIENCE = 1.025, 1.5
 
 
 def is_calm(seen: Observation) -> bool:

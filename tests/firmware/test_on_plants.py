@@ -1,6 +1,7 @@
 """The compiled binary in the closed loop."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -12,6 +13,7 @@ from simulator.boards.emulated.chip import Chip, Signal
 from simulator.boards.emulated.wire import ChipWire
 from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
+from tailrace import load_scenario
 from tests.firmware.support import BYTE_S
 from tests.processes import eventually, mbpoll, tailrace
 from tests.support import plant, run, span, within
@@ -24,12 +26,20 @@ def peak(verdict):
     return (verdict.frequency or verdict.voltage).peak_deviation_pct
 
 
+def is_predicted(verdict, preset, name):
+    """By the virtual board, at some instant: a peak depends on where in a half-cycle a step is."""
+    script, peaks = load_scenario(name), []
+    for delay_s in (0, 0.002, 0.004, 0.006, 0.008):
+        events = [e.model_copy(update={"at_s": e.at_s + delay_s}) for e in script.scenario.events]
+        later = replace(script, scenario=script.scenario.model_copy(update={"events": events}))
+        peaks.append(peak(run(plant(preset), later)[0]))
+    return 0.8 * min(peaks) <= peak(verdict) <= 1.2 * max(peaks)
+
+
 @pytest.mark.parametrize(("preset", "name"), CASES)
 def test_it_passes_as_the_virtual_board_does(elf, preset, name):
     real, trace = run(plant(preset), name, firmware=elf)
-    virtual, _ = run(plant(preset), name)
-    assert real.passed
-    assert peak(real) == pytest.approx(peak(virtual), rel=0.2)
+    assert real.passed and is_predicted(real, preset, name)
     if name == "host-loss":
         assert within([truth for truth in trace if truth.time_s > 5.9], 50, 0.25)
 
@@ -44,8 +54,7 @@ def test_it_finds_the_protocol_and_the_baud_rate(elf, link):
 @pytest.mark.parametrize(("preset", "name"), [("pico", "rejection"), ("dc-bench", "lamps")])
 def test_bench_mode_closes_the_loop_with_one_jumper(elf, preset, name):
     verdict, _ = run(plant(preset), name, firmware=elf, bench=True)
-    assert verdict.passed
-    assert peak(verdict) == pytest.approx(peak(run(plant(preset), name)[0]), rel=0.2)
+    assert verdict.passed and is_predicted(verdict, preset, name)
 
 
 def on_bench(chip):

@@ -13,13 +13,7 @@
 void crossing_start(Crossing *c, Ticks now) { *c = (Crossing){.beat = {now, now + TICK, 0, 0}}; }
 
 static uint32_t period_of(const Crossing *c) { return c->seen[0] - c->seen[2]; }
-
-/* A large triac that stops firing moves the crossing by 20° and more. A stand-in for that one is
- * then wrong too, so the next gets twice the room. */
-static int32_t window_of(const Crossing *c)
-{
-    return (int32_t)(period_of(c) / (c->misses ? 6 : 12));
-}
+static int32_t window_of(const Crossing *c) { return (int32_t)(period_of(c) / 16); }
 
 static void remember(Crossing *c, Ticks time)
 {

@@ -5,7 +5,8 @@
 
 #define V_SQUARED_FLOOR 0.25f
 #define LEAST_MEAN_V_SQUARED 0.8f
-#define MEAN_VOLTAGE_S 2.0f
+#define MEAN_VOLTAGE_S 1.5f
+#define EXCESS_S 0.5f
 #define SMALL_SWING 0.08f
 #define URGENT_ERROR 0.04f
 #define AT_REST_PU 0.2f
@@ -81,7 +82,7 @@ static void regulate(Regulator *r, const Settings *s, float dt_s, float measured
         r->mean_v_squared = larger(v_squared, LEAST_MEAN_V_SQUARED);
         r->available_pu = r->last_load = loads * r->mean_v_squared;
         r->value = measured;
-        if (applied->fine == DUTY_STEPS && loads * v_squared > 1) {
+        if (applied->fine == DUTY_STEPS && loads * v_squared > LEAST_MEAN_V_SQUARED) {
             r->available_pu = r->mean_v_squared = 1;
         }
     }
@@ -91,8 +92,9 @@ static void regulate(Regulator *r, const Settings *s, float dt_s, float measured
         pace = clamp(larger(surplus / s->scant_surplus, urgency), s->slowest_pace, 1);
     }
     float swing = v_squared - r->mean_v_squared, small = clamp(swing, -SMALL_SWING, SMALL_SWING);
-    r->mean_v_squared += small * dt_s * (1 / MEAN_VOLTAGE_S);
-    float scale = r->mean_v_squared + pace * (s->compensation * small + swing - small);
+    float excess = pace * (swing - small);
+    r->mean_v_squared += dt_s * (small / (MEAN_VOLTAGE_S * (2 - pace)) + excess * (1 / EXCESS_S));
+    float scale = r->mean_v_squared + pace * s->compensation * small + excess;
     observe(r, s, dt_s, measured, loads * (s->storage_s ? v_squared : scale), applied->fine);
     r->error_pu = r->value - reference;
     r->asked_pu = (r->available_pu + pace * s->gain * r->error_pu) / scale - consumer;
