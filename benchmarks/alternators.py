@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.support import met, table
 from firmware_bridge.address import Address
 from simulator.scenarios.setups import load_firmware
-from tests.machines import CORNERS, drawn, judged
+from tests.machines import CORNERS, SOFTEST, drawn, judged
 from tests.steps import plain_device, stepped, usb_bridge
 from tests.support import plant
 
@@ -19,6 +19,7 @@ LINKS = {
     "Modbus RTU, 9600 baud": {"address": Address("modbus-rtu", baud=9600)},
     "Host dead": {"host_dead": True},
 }
+ONE_BANK_W = {"village": 28800, "pico": 2400}
 INERTIAS_S = (0.2, 0.5, 1, 2, 5)
 MACHINES = 1000
 
@@ -45,6 +46,8 @@ def steps(pool) -> None:
         for name, answer in zip(LINKS, answers, strict=True):
             good = answer.peak_pct <= peak_pct and answer.recovery_s <= recovery_s
             rows.append((preset, name, *cells(answer), met(good)))
+        bank = {"ballast": {"fine_w": ONE_BANK_W[preset], "stages": []}}
+        rows.append((preset, "One bank", *cells(on_waveforms((preset, bank, {"gap_s": 3}))), ""))
         rows.append((preset, "Averaged model", *cells(stepped(plant(preset))), ""))
     for name, shaft_speed in (("crossings", False), ("shaft speed", True)):
         answer = stepped(plant(), prepare=partial(plain_device, shaft_speed=shaft_speed))
@@ -73,6 +76,7 @@ def sweep(pool) -> None:
     groups = {
         "Averaged": list(pool.map(judged, map(drawn, range(MACHINES)), chunksize=10)),
         "Corners, on waveforms": list(pool.map(corner, CORNERS)),
+        "The softest, on waveforms": list(pool.map(corner, SOFTEST)),
     }
     rows = [
         (

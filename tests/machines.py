@@ -72,6 +72,24 @@ _EXTREMES = product(("village", "pico"), (0.2, 5), (0.08, 0.35), (False, True), 
 CORNERS = [_corner(index, *values) for index, values in enumerate(_EXTREMES)]
 
 
+def _softest(index):
+    """Where a late triac pulls the voltage down most: one bank, most reactance, little surplus."""
+    pick = Random(index).choice
+    return Machine(
+        preset=("village", "pico")[index % 2],
+        inertia_s=pick((0.2, 0.2, 0.5, 5)),
+        transient_pu=0.35,
+        xq_over_xd=pick((0.5, 1)),
+        one_bank=True,
+        file_over_true=pick((0.5, 1, 2)),
+        loads_pct=(pick((0, 30, 60, 90)), pick((70, 80, 85, 90))),
+        harmonics_pct=pick(((10, 0), (-10, 0), (0, 10), (0, -10), *product((7, -7), repeat=2))),
+    )
+
+
+SOFTEST = [_softest(index) for index in range(100)]
+
+
 def judged(machine, flash=None):
     """From a start beside the running set, through one step, to the last 3 of 9 s after it."""
     (before, after), (third, fifth) = machine.loads_pct, machine.harmonics_pct

@@ -40,10 +40,10 @@ def test_a_flywheel_helps_in_proportion(flash, preset, inertia_s):
 @pytest.mark.parametrize(
     "machine",
     [
-        pytest.param(
-            Machine("village", 0.2, 0.35, 0.5, True, 1, (0, 90), (7, -7)),
-            marks=pytest.mark.xfail(reason="It hunts, as docs/benchmarks.md says."),
-        ),
+        Machine("village", 0.2, 0.35, 0.5, True, 1, (0, 90), (7, -7)),
+        Machine("village", 0.2, 0.35, 0.5, True, 2, (0, 80), (0, 10)),
+        Machine("village", 0.2, 0.35, 0.5, True, 0.5, (90, 0), (10, 0)),
+        Machine("pico", 1.5, 0.35, 1, True, 2, (0, 80), (7, -7)),
         Machine("village", 5, 0.35, 1, True, 0.5, (0, 90)),
         Machine("village", 0.5, 0.1375, 1, True, 1, (0, 97)),
         Machine("pico", 0.2, 0.35, 0.5, True, 0.5, (20, 55), (-10, 0)),
@@ -54,6 +54,15 @@ def test_a_flywheel_helps_in_proportion(flash, preset, inertia_s):
 def test_the_hardest_machines_neither_hunt_nor_raise_an_alarm(flash, machine):
     outcome = judged(machine, flash)
     assert not outcome.hunts and not outcome.alarms
+
+
+def test_a_large_triac_that_stops_does_not_lose_the_crossings(flash):
+    """Without them the board puts all ballast on, and the set dips by 12 %."""
+    machine = Machine("village", 0.2, 0.35, 1, True, 2, (30, 90))
+    steps = [{"at_s": 0.5 + 0.6013 * i, "load_pct": (90, 30)[i % 2]} for i in range(14)]
+    script = scenario(9, *steps, load_pct=30, third_harmonic_pct=7, fifth_harmonic_pct=-7)
+    trial, trace = played(machine.file(2), script, flash=flash, true=machine.file())
+    assert within(trace, 50, 3) and not trial.alarms
 
 
 @pytest.mark.parametrize(

@@ -43,9 +43,6 @@ static void plan(void)
 {
     Decision decision;
     board_decide(board, &decision);
-    if (settings->phases && firing_is_risky(board->current.outputs.fine, decision.outputs.fine)) {
-        decision.outputs.fine = 0;
-    }
     uint16_t duties[3];
     balance_duties(settings, &DETAIL(PHASE_POWERS), decision.outputs.fine, duties);
     drive_plan(&decision, duties, settings, &crossing.beat);

@@ -38,6 +38,8 @@ static void beat_on(Crossing *c, const Settings *s)
         unlock(c);
         return;
     }
+    uint16_t half = (uint16_t)(period / 2);
+    c->usual_half = c->locked ? (uint16_t)(c->usual_half - c->usual_half / 8 + half / 8) : half;
     /* An offset in the detector makes crossings early and late by turns. Firing from those
      * times would put DC through the ballast. */
     int16_t skew = (int16_t)((since(seen[0], seen[1]) - since(seen[1], seen[2])) / 4);
@@ -113,7 +115,8 @@ bool crossing_poll(Crossing *c, const Settings *s, Ticks now)
         if (++c->misses > MAX_MISSES) {
             unlock(c);
         } else {
-            remember(c, c->seen[1] + period_of(c));
+            /* The last period may hold a jump of the load angle, and would lead away. */
+            remember(c, c->seen[1] + 2 * (uint32_t)c->usual_half);
             c->width -= c->width / 4;
             beat_on(c, s);
         }

@@ -19,6 +19,7 @@ typedef struct {
     uint8_t run, misses;
     Ticks edge_at, seen[4], expected; /* As the detector gives them, the newest first. */
     uint16_t width;                   /* Of the last real pulse. */
+    uint16_t usual_half;              /* The mean of about eight half-cycles. */
     int16_t skew;                     /* How late the last crossing was, in uneven half-cycles. */
 } Crossing;
 

@@ -20,13 +20,6 @@ typedef struct {
 
 static inline uint16_t firing_lead(uint16_t half) { return half / 16; }
 
-/* A large triac that all but stops brings the crossing forward by more than the lead. A gate that
- * late would then fire the whole next half-cycle, and the beat would be lost. */
-static inline bool firing_is_risky(uint16_t last_duty, uint16_t duty)
-{
-    return last_duty > DUTY_STEPS / 10 && duty < DUTY_STEPS / 25;
-}
-
 /* The ticks after a crossing at which a resistor takes this share of its full power. */
 uint16_t firing_delay(uint16_t duty, uint16_t half);
 
