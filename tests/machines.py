@@ -87,7 +87,7 @@ def _softest(index):
     )
 
 
-SOFTEST = [_softest(index) for index in range(100)]
+SOFTEST = list(dict.fromkeys(map(_softest, range(120))))[:100]
 
 
 def judged(machine, flash=None):

@@ -41,7 +41,7 @@ SELF_EXCITED_GAIN, SELF_EXCITED_FLUX_S = 3.0, 0.16
 # a late triac's lagging current acts through the flux, and through the load angle.
 SCANT_PER_BANDWIDTH, SCANT_PER_GAIN = 1 / 90, 1 / 120
 # Past this firing lag, the triac pulls the voltage down further, and a wrong file costs more.
-SOFT_LAG_RAD, SOFTEST = 0.08, 2.0
+SOFT_LAG_RAD, SOFTEST = 0.08, 1.8
 # It slows no further than it has at this duty.
 SCANTEST_DUTY = 0.03
 
