@@ -33,7 +33,9 @@ def is_predicted(verdict, preset, name):
         events = [e.model_copy(update={"at_s": e.at_s + delay_s}) for e in script.scenario.events]
         later = replace(script, scenario=script.scenario.model_copy(update={"events": events}))
         peaks.append(peak(run(plant(preset), later)[0]))
-    return 0.8 * min(peaks) <= peak(verdict) <= 1.2 * max(peaks)
+    # Only on waveforms does a motor's current start with an offset, and stop at a zero.
+    slack = 0.2 * max(*peaks, 1 if name == "motor-start" else 0)
+    return 0.8 * min(peaks) <= peak(verdict) <= max(peaks) + slack
 
 
 @pytest.mark.parametrize(("preset", "name"), CASES)
