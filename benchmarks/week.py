@@ -25,6 +25,7 @@ from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
 
 DAY_S = 86400
+MILL_CIRCUIT = 2
 # Demand by the hour, in per cent: lights at dawn, mills by day, and an evening peak.
 HOURS, DEMAND = (
     (0, 4, 6, 8, 12, 16, 18, 19.5, 21, 23, 24),
@@ -53,10 +54,9 @@ class Village:
         self.steps += 1
         if 7 < hour < 17 and not consumers.motors and random.random() < 0.02:
             size_pu, self.starts = random.uniform(0.04, 0.1), self.starts + 1
-            consumers.motors.append(starting_motor(size_pu, 6, 0.35))
-            simulated.at(
-                now_s + 0.5, partial(consumers.motors.__setitem__, 0, running_motor(size_pu))
-            )
+            consumers.motors.append((MILL_CIRCUIT, starting_motor(size_pu, 6, 0.35)))
+            running = (MILL_CIRCUIT, running_motor(size_pu))
+            simulated.at(now_s + 0.5, partial(consumers.motors.__setitem__, 0, running))
             simulated.at(now_s + random.uniform(60, 900), consumers.motors.clear)
         simulated.at(now_s + random.expovariate(1 / 10), self._switch)
 
