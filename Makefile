@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 INSTALLED_DEV := .venv/.installed-dev
 
-.PHONY: run test quick lint install firmware flash layout words bench endurance validation
+.PHONY: run test test-firmware quick lint install firmware flash layout logic words bench endurance validation
 
 run: $(INSTALLED)
 	$(BIN)/tailrace run $(ARGS)
@@ -19,11 +19,17 @@ flash:
 layout: $(INSTALLED)
 	$(BIN)/python firmware/generate.py > firmware/tailrace/src/logic/layout.h
 
+logic: $(INSTALLED_DEV) layout
+	$(BIN)/python -m simulator.boards.virtual.build
+
 words: $(INSTALLED)
 	$(BIN)/python -m api.words.extract
 
 test: $(INSTALLED_DEV)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -m 'not emulated' $(ARGS)
+
+test-firmware: $(INSTALLED_DEV)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m emulated $(ARGS)
 
 quick: $(INSTALLED_DEV)
 	$(BIN)/pytest -q -m quick $(ARGS)

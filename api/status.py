@@ -82,7 +82,7 @@ class Status(BaseModel):
     battery: Charging | None = Field(description="Inferred from the voltage and the powers.")
     heatsink_c: float | None
     phase_v: list[float] | None = Field(description="On A, B and C, if the board has all three.")
-    phase_ballast_w: list[int] | None = Field(description="The same.")
+    phase_ballast_w: list[int] | None = Field(description="Of phases A, B and C.")
     bearing_c: float | None
     winding_c: float | None
     alarms: list[AlarmStatus]

@@ -51,7 +51,7 @@ def best_pi(file, address, delay: int) -> tuple[float, float]:
         update={"control": file.control.model_copy(update={"feed_forward": False})}
     )
     vars(blind).pop("design", None)
-    ours = file.design.gains(delay)
+    ours = file.design.regulation.gains(delay)
 
     def shortfall(kp: float, ki: float) -> float:
         found = stability.margins(blind, delay, plain_gains(ours, kp, ki))
@@ -82,7 +82,7 @@ def compare(preset: str, link: str) -> list[tuple]:
     design, run = file.design, partial(rejection, file, address)
     alone = run(lambda _: Unguarded(design))
     pi = best_pi(file, address, alone[2])
-    slow = design.gains(alone[2] + 5)
+    slow = design.regulation.gains(alone[2] + 5)
     stepped = optimised(file, address, Stepped, (slow.proportional, slow.integral_per_s))
     results = {
         "Tailrace": run(lambda _: Controller(design), guard=True),

@@ -18,7 +18,6 @@ from benchmarks.history import fill
 from benchmarks.support import met, plant, resident_mb, table
 from firmware_bridge.framing import Kind, encode_frame
 from simulator.boards.server import Pty
-from simulator.boards.virtual.ports import RegisterFile, SerialPort
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
 from tailrace.processes.loop_process import take_priority
@@ -36,24 +35,24 @@ def echo(path: str) -> None:
             port.write(COMMAND)
 
 
-def play(pty: Pty, duration_s: float, bench, port: SerialPort, listens: bool) -> list[float]:
+def play(pty: Pty, duration_s: float, bench, listens: bool) -> list[float]:
     """Be the board. Each sample's time to its answer's first byte, or 1 s for none in time."""
-    replies, due = [], time.perf_counter()
+    replies, answer, due = [], b"", time.perf_counter()
     for _ in range(round(duration_s * 100)):
+        bench.board.hear(encode_frame(Kind.PING, [0]))
         bench.cross()
-        port.feed(encode_frame(Kind.PING, [0]), 0)
-        frame, due = port.push(0), max(due + 0.01, time.perf_counter())
+        frame, due = bench.board.said, max(due + 0.01, time.perf_counter())
         time.sleep(max(due - time.perf_counter(), 0))
         with suppress(BlockingIOError):
-            late = os.read(pty._near, 4096)
-            port.feed(late * listens, 0)
+            answer += bench.board.hear(os.read(pty._near, 4096) * listens)
         sent = time.perf_counter()
         with suppress(BlockingIOError):
-            os.write(pty._near, frame)
+            os.write(pty._near, answer + frame)
+        answer = b""
         answered = select.select([pty._near], [], [], 0.009)[0]
         replies.append(time.perf_counter() - sent if answered else 1.0)
         if answered:
-            port.feed(os.read(pty._near, 4096) * listens, 0)
+            answer = bench.board.hear(os.read(pty._near, 4096) * listens)
     return replies
 
 
@@ -88,12 +87,12 @@ def processor_s(pid: int) -> float:
 
 def main(duration_s: float = DURATION_S) -> None:
     bench = virtual(plant("village"), Start(), 0, None).board
-    port, rows = SerialPort(RegisterFile(bench.board)), []
+    rows = []
 
     def measure(name: str, pty: Pty, pid: int, listens: bool) -> None:
-        play(pty, WARM_UP_S, bench, port, listens)
+        play(pty, WARM_UP_S, bench, listens)
         before_s = processor_s(pid)
-        replies = play(pty, duration_s, bench, port, listens)
+        replies = play(pty, duration_s, bench, listens)
         share = (processor_s(pid) - before_s) / duration_s
         missed = replies.count(1.0) / len(replies)
         rows.append(

@@ -1,11 +1,11 @@
 """How near `tailrace tune` comes to plants whose inertia and stages differ from their file."""
 
 from benchmarks.support import met, plant, table
+from commissioning.tuning.experiment import Experiment
+from commissioning.tuning.identify import identify
 from firmware_bridge.address import Address
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
-from studies.tuning.experiment import Experiment
-from studies.tuning.identify import identify
 
 INERTIAS_S = (0.15, 0.3, 0.5, 1, 2)
 LINKS = {"serial": Address("serial"), "Modbus RTU": Address("modbus-rtu")}

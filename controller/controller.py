@@ -10,17 +10,16 @@ from controller.law.per_unit import AT_REST_PU, PerUnit, consumer_load
 from controller.memory import Memory
 from controller.observation import Observation
 from controller.oversight.alarms import Alarm, shown_as
+from controller.oversight.ballast.check import State
 from controller.oversight.orders import Kept, Orders
 from controller.oversight.oversight import OVERSEE_S, Rules
 from controller.oversight.sequence import WATER_OFF
-from firmware_bridge.messages import COUNTER_MODULUS, Command, Measurement, SetpointUse
+from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement, SetpointUse
 
 # After a longer gap, the last sample says nothing about this one.
 MAX_GAP_S = 0.5
 # An AVR any slower than this many half-cycles cannot keep the flux steady.
 SLOWEST_FIELD_DELAY = 2
-# These would override a host that takes the ballast off slowly.
-FIRMWARE_WITH_NO_RUN_UP = (1, 2)
 
 
 class Learnt(NamedTuple):
@@ -32,6 +31,18 @@ class Learnt(NamedTuple):
     held_off: int = 0
 
 
+class Stimulus(NamedTuple):
+    """A test of the plant. The controller goes on regulating and protecting around it."""
+
+    design: Design  # Whose gains to use meanwhile. The board keeps those of the file.
+    offset_pu: float = 0.0  # Added to the ballast.
+
+
+def _lets_run_up(sample: Measurement) -> bool:
+    """A law of Tailrace's that has no run-up would override a host that eases the ballast off."""
+    return sample.can(Capability.RUN_UP) or not sample.can(Capability.SETTINGS)
+
+
 class Controller:
     """Call `step` once for each sample. `memory` is for resuming in the middle of a record."""
 
@@ -40,6 +51,7 @@ class Controller:
         self.orders = Orders.initial(design)
         self.memory = memory or Memory()
         self.resumed = bool(kept)
+        self._stimulus: Stimulus | None = None
         if kept:
             self.orders = Orders(
                 kept.frequency_hz,
@@ -88,6 +100,17 @@ class Controller:
         memory.delay.sent(command, sample.counter)
         return command
 
+    def stimulate(self, stimulus: Stimulus) -> None:
+        """From now on there is no reflex and no probe, and a swing is not taken for a fault."""
+        before, self._stimulus = self._stimulus, stimulus
+        if not before or before.design is not stimulus.design:
+            self._tune()
+
+    def prefer_stages(self, stages: int) -> None:
+        """Keep these on, for as long as the fine stage can make up the rest."""
+        self.allocator.low_duty = 0.0
+        self.memory.command = (self.memory.command or Command())._replace(stages=stages)
+
     def kept(self) -> Kept:
         orders, oversight = self.orders, self.memory.oversight
         return Kept(
@@ -115,7 +138,7 @@ class Controller:
         if hunting.gain_halvings:
             message = (
                 f"the set hunted at {hunting.swing_hz:.2g} Hz, most likely against "
-                f"{self.design.cause_of_swing(hunting.swing_hz)}, "
+                f"{self.design.regulation.cause_of_swing(hunting.swing_hz)}, "
                 f"so the loop runs {2**hunting.gain_halvings} times slower"
             )
             alarms.append(
@@ -177,7 +200,9 @@ class Controller:
             memory.regulator.running, memory.easing.share = False, 1.0
         if self.field_gains:
             field_duty = memory.excitation.without_crossings(self.field_gains, now)
-        share = self.design.blind_share(memory.easing, now, not (sample.tripped or sample.circuits))
+        share = self.design.starting.blind_share(
+            memory.easing, now, not (sample.tripped or sample.circuits)
+        )
         return share * self.allocator.total_w, field_duty
 
     def _aim(self, sample: Measurement, now: PerUnit) -> None:
@@ -187,18 +212,25 @@ class Controller:
             memory.easing.share = now.ballast * self._power_w / self.allocator.total_w
         if fresh or memory.manual.duty is not None:  # With no error, there is no bump.
             references.mean_ballast = now.ballast
-            design.take_over(references, now, fresh)
-        voltage_v = design.voltage_aim_v(memory.charger, orders.voltage_v, sample, now.dt_s)
+            design.regulation.take_over(references, now, fresh)
+        voltage_v = design.regulation.voltage_aim_v(
+            memory.charger, orders.voltage_v, sample, now.dt_s
+        )
         setpoints = (design.speed_pu(orders.frequency_hz), voltage_v / self._voltage_v)
         references.ramp(now, setpoints, design.setpoints.ramp_pct_per_s, bool(sample.circuits))
         if self.field_gains:
             memory.regulator.aim_voltage(references.voltage)
-        design.add_droop(references, now)
+        design.regulation.add_droop(references, now)
 
     def _ballast(self, sample: Measurement, now: PerUnit) -> float:
         """The ballast to apply, in watts at the rated voltage."""
         memory, allocator = self.memory, self.allocator
-        demand = memory.regulator.update(self.gains, now, *self.design.held(now, memory.references))
+        demand = memory.regulator.update(
+            self.gains, now, *self.design.regulation.held(now, memory.references)
+        )
+        if self._stimulus:
+            memory.hunting.forget()
+            memory.oversight.ballast.surprise, demand = 0.0, demand + self._stimulus.offset_pu
         if self.orders.manual:
             applied = allocator.power_w(sample.fine_duty, sample.stages) / allocator.total_w
             duty = memory.manual.update(self.orders.manual_duty, applied, now.dt_s)
@@ -212,12 +244,16 @@ class Controller:
         ):
             memory.hunting.forget()
         else:
-            speed = self.design.steady_speed(memory.hunting, now, memory.regulator.observer.value)
+            speed = self.design.regulation.steady_speed(
+                memory.hunting, now, memory.regulator.observer.value
+            )
             memory.hunting.update(speed, now.voltage, now.consumer, now.dt_s)
         demand_w, total_w = demand * self._power_w + allocator.least_w, allocator.total_w
-        starting = not sample.circuits and sample.firmware_version not in FIRMWARE_WITH_NO_RUN_UP
+        starting = not sample.circuits and _lets_run_up(sample)
         easing, wanted = memory.easing, demand_w / total_w
-        return total_w * self.design.run_up(easing, memory.regulator, wanted, now, starting)
+        return total_w * self.design.starting.run_up(
+            easing, memory.regulator, wanted, now, starting
+        )
 
     def _field(self, sample: Measurement, now: PerUnit) -> float | None:
         memory = self.memory
@@ -225,7 +261,7 @@ class Controller:
             return None
         reference, noise = memory.references.voltage, memory.regulator.noise
         duty = memory.excitation.update(self.field_gains, now, reference, noise)
-        if sample.firmware_version and memory.delay.delay > SLOWEST_FIELD_DELAY:
+        if sample.can(Capability.SETTINGS) and memory.delay.delay > SLOWEST_FIELD_DELAY:
             return None  # Tailrace's own board then holds the voltage setpoint, with no delay.
         return duty
 
@@ -237,15 +273,15 @@ class Controller:
 
     def _with_probe(self, command: Command, sample: Measurement, now: PerUnit) -> Command:
         check, delay = self.memory.oversight.ballast, self.memory.delay.delay
-        if command.trip or self.orders.manual or not (sample.host_in_control and check.is_reading):
+        if command.trip or self._is_steered or not (sample.host_in_control and check.is_reading):
             return command
-        return check.probes.added(command, self.design, self.allocator, delay, now.dt_s)
+        return check.probes.with_probe(command, self.design, self.allocator, delay, now.dt_s)
 
     def _observe(self, sample: Measurement, now: PerUnit) -> Observation:
         memory = self.memory
         dt_s, memory.since_oversight_s = memory.since_oversight_s, 0.0
         per_watt = 1 / self._power_w / max(now.voltage, AT_REST_PU) ** 2
-        value, reference = self.design.held(now, memory.references)
+        value, reference = self.design.regulation.held(now, memory.references)
         return Observation(
             sample=sample,
             dt_s=dt_s,
@@ -268,7 +304,7 @@ class Controller:
         revised, observer = oversight.ballast.health != self._health, memory.regulator.observer
         if revised:  # The failure or the repair explains any swing, and has misled the observer.
             memory.hunting, observer.available = Hunting(), memory.turbine
-        elif not oversight.ballast.attempts:
+        elif oversight.ballast.state != State.SURVEYING:
             memory.turbine = observer.available
         # A late reading of the consumers would answer each step a second time.
         if (oversight.ballast.findings.sensor == "late") != memory.unfed:
@@ -291,13 +327,13 @@ class Controller:
         memory, oversight = self.memory, self.memory.oversight
         phase, trip = oversight.sequence.phase, oversight.trip
         if sample.tripped or phase in WATER_OFF:
-            demand_w = self.design.stopping_ballast_w(demand_w)
-        dips = self.design.is_dipping(sample)
+            demand_w = self.design.starting.stopping_ballast_w(demand_w)
+        dips = self.design.regulation.is_dipping(sample)
         split = self.allocator.least_lagging if dips else self.allocator.split
         fine_duty, stages = split(demand_w, stages)
         references = memory.references
         held, use = (references.speed, references.voltage), SetpointUse.ALWAYS
-        if sample.settings_version > 2:
+        if sample.can(Capability.HANDOVER):
             held, use = memory.handover.choose(held, references.setpoints)
         return Command(
             counter=sample.counter,
@@ -311,17 +347,23 @@ class Controller:
             voltage_setpoint_v=held[1] * self._voltage_v,
             reflex=sample.has_reflex and self._wants_reflex,
             setpoint_use=use,
-            trip_shown=shown_as(trip) if trip and sample.settings_version > 2 else 0,
+            trip_shown=shown_as(trip) if trip and sample.can(Capability.SHOWS_TRIP) else 0,
         )
 
     @property
+    def _is_steered(self) -> bool:
+        """By hand or by a test. The reflex and the probes would undo that."""
+        return self.orders.manual or bool(self._stimulus)
+
+    @property
     def _wants_reflex(self) -> bool:
-        return self._feed_forward and not (self.orders.manual or self.memory.oversight.in_doubt)
+        return self._feed_forward and not (self._is_steered or self.memory.oversight.in_doubt)
 
     def _tune(self) -> None:
         self._tuned_for = (self.memory.delay.delay, self.memory.hunting.gain_halvings)
-        self.gains = self.design.gains(*self._tuned_for)
-        self.field_gains: FieldGains | None = self.design.field_gains(*self._tuned_for)
+        regulation = (self._stimulus or self).design.regulation
+        self.gains = regulation.gains(*self._tuned_for)
+        self.field_gains: FieldGains | None = regulation.field_gains(*self._tuned_for)
 
     def _arrange(self) -> None:
         oversight = self.memory.oversight

@@ -1,32 +1,31 @@
 """Prints layout.h from the Python definitions, so that the two sides cannot drift apart."""
 
-import re
 from math import pi
-from pathlib import Path
 
-from controller.law import (
-    allocation,
-    easing,
-    gains,
-    noise,
-    observer,
-    per_unit,
-    reflex,
-    regulator,
-    ripple,
-)
+from controller.law import allocation, easing, gains, noise, observer, per_unit, regulator, ripple
 from firmware_bridge import board_settings, framing, levels, messages, nameplate, registers
-from simulator.boards.virtual import board, button, inputs, shedder, trips, witness
 from simulator.plant.loads import triac_power
 from simulator.plant.sensors import thermistor_share
 
-SOURCE = Path(__file__).parent / "tailrace" / "src"
-# The firmware gets each number of these modules that it names. Their comments give the reasons.
-MODULES = (
-    *(board_settings, framing, levels, messages, nameplate, registers),
-    *(allocation, easing, gains, noise, observer, per_unit, reflex, regulator, ripple),
-    *(board, button, inputs, shedder, trips, witness),
-)
+# The figures that the board shares with the host. Their comments give the reasons.
+SHARED = {
+    board_settings: "SETTINGS_COUNT SECOND_BLOCK_FROM SECOND_BLOCK_VERSION SECOND_BLOCK_ROOM "
+    "TRIM_STEP",
+    framing: "PROTOCOL_VERSION",
+    levels: "DEAD_VOLTAGE_PU UNEXCITED_PU REBUILD_S RUNNING_PU RECOVERED_PU LOWEST_HZ "
+    "LOW_SUPPLY_MV FUSE_S SETTLE_S SLOW_CONTACTOR_S REMEMBERED",
+    messages: "DUTY_STEPS",
+    nameplate: "MAX_STAGES",
+    allocation: "LOW_FINE_DUTY CENTRED",
+    easing: "EASE_PER_S RESTORE_PER_S EASE_PER_SPEED",
+    gains: "FASTEST_DELAY",
+    noise: "QUIET_SHARE SAMPLING_NOISE_PU HELD_NOISE_SHARE ALERT_SAMPLES",
+    observer: "FULL_SHIFT_DUTY SHIFTED_SHARE",
+    per_unit: "V_SQUARED_FLOOR AT_REST_PU SPEED_RESERVE_PU RUN_UP_PU",
+    regulator: "MEAN_VOLTAGE_S SMALL_SWING EXCESS_S SWING_LEAK_PER_S LEAST_MEAN_V_SQUARED "
+    "LARGE_ERROR_PU",
+    ripple: "RIPPLE_STRIDE_PU",
+}
 ANGLE_STEPS = 64
 HEATSINK_C = range(-20, 151, 10)
 
@@ -36,40 +35,28 @@ def _table(words: list[str]) -> str:
     return "\\\n    " + ", \\\n    ".join(rows)
 
 
-def _figures() -> dict[str, object]:
-    sources = (path for path in SOURCE.rglob("*.[ch]") if path.name != "layout.h")
-    named = {word for path in sources for word in re.findall(r"\w+", path.read_text("utf-8"))}
-    figures: dict[str, float] = {}
-    for module in MODULES:
-        for name, value in vars(module).items():
-            if name.isupper() and name in named and type(value) in (int, float):
-                assert figures.setdefault(name, value) is value, f"{name} is defined twice"
-    return {
+def header() -> str:
+    figures = {name: getattr(home, name) for home in SHARED for name in SHARED[home].split()}
+    figures |= {n: v for n, v in vars(registers).items() if type(v) is int and n[0] != "_"}
+    constants: dict[str, object] = {
         name: f"{value!r}f" if isinstance(value, float) else f"{value}{'u' * (value > 0x7FFF)}"
         for name, value in figures.items()
     }
-
-
-def header() -> str:
-    constants = _figures() | {
-        "TRIP_CAUSES": len(messages.BoardTrip),
-        "SETTINGS_COUNT_1": board_settings.SETTINGS_COUNTS[1],
-        "SETTINGS_COUNTS": ", ".join(map(str, board_settings.SETTINGS_COUNTS.values())),
-    }
+    constants |= {f"SETTINGS_COUNT_{v}": board_settings.first_block_count(v) for v in (1, 2)}
+    constants["TRIP_CAUSES"] = len(messages.BoardTrip)
     for prefix, members in (
         ("REG", registers.Register),
         ("KIND", framing.Kind),
         ("TRIP", messages.BoardTrip),
+        ("CAN", messages.Capability),
         ("TRAIT", board_settings.Trait),
         ("SETPOINTS", messages.SetpointUse),
     ):
         constants |= {f"{prefix}_{member.name}": member.value for member in members}
-    index = 1
-    for entry in board_settings.register_fields(board_settings.SETTINGS_VERSION):
+    for index, entry in board_settings.places():
         constants[f"AT_{entry.name.upper()}"] = index
         if entry.metadata["unit"] != 1:
             constants[f"UNIT_{entry.name.upper()}"] = f"{entry.metadata['unit']}f"
-        index += entry.metadata["words"]
     # The share of full power, from firing at the very end to firing at once.
     powers = [triac_power(pi * (1 - step / ANGLE_STEPS)) for step in range(ANGLE_STEPS + 1)]
     words = [str(round(power * 4 * messages.DUTY_STEPS)) for power in powers]

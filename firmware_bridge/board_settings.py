@@ -2,7 +2,7 @@
 
 import struct
 from binascii import crc_hqx
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import Field as Entry
 from dataclasses import dataclass, field, fields, replace
 from enum import IntFlag
@@ -10,9 +10,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
+from firmware_bridge.messages import Capability
 from firmware_bridge.nameplate import MAX_STAGES, Section
 
-SETTINGS_VERSION = 3
+# From this version of the first block on, a second block follows it. Each has its own room.
+SECOND_BLOCK_FROM, SECOND_BLOCK_VERSION = 4, 1
+SETTINGS_COUNT, SECOND_BLOCK_ROOM = 64, 56
 TRIM_STEP = 0.002
 
 Trim = Annotated[float, Field(ge=-25, le=25)]
@@ -44,6 +47,7 @@ class BoardOptions(Section):
     clock_trim_pct: float = Field(default=0, ge=-2, le=2)
     bandgap_v: float | None = Field(default=None, ge=0.9, le=1.3)
     calibrations: int = Field(default=0, ge=0)
+    arduino: Literal["uno", "mega"] | None = None  # The one to simulate.
     modbus_unit: int = Field(default=1, ge=1, le=247)
     lease_ms: float | None = Field(default=None, ge=30, le=2000)
     stages_on_trip: Literal["all", "commanded"] = "all"
@@ -67,7 +71,7 @@ def _added(version: int, unit: float = 1) -> Any:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class BoardSettings:
-    """The fields stand in register order, between the version and the CRC."""
+    """The fields stand in register order."""
 
     phases: int = _register()  # Of alternating current.
     regulate_voltage: bool = _register()
@@ -110,8 +114,8 @@ class BoardSettings:
     detector_lead_us: float = _added(2)  # For a detector that is early.
     clock_rate: float = _added(2, 0.00002)  # The true one over the nominal. 0 for 1.
     bandgap_v: float = _added(2, 0.0001)  # 0 if not measured.
-    calibration: int = _added(2)  # A change has the board learn its second witness afresh.
-    traits: int = _added(2)  # Of `Trait`. From version 3, its high byte is `held_off`.
+    calibration: int = _added(2)  # A change has the board learn its voltage cross-check afresh.
+    traits: int = _added(2)  # Of `Trait`.
     stage_hold_pu: float = _added(2, 0.0001)  # With relays only: how far off the stages may stay.
     float_v: float = _added(2, 0.1)  # This and the next are a battery's.
     disconnect_pu: float = _added(2, 0.0001)
@@ -122,26 +126,32 @@ class BoardSettings:
     # Of phases B and C against A, as `trims` packs them.
     voltage_trims: int = _added(3)
     ballast_trims: int = _added(3)
+    # The second block.
+    # The circuits that the operator has switched off. Version 3 has them in `traits`' high byte.
+    held_off: int = _added(4)
 
-    version: int = SETTINGS_VERSION
-
-    def has(self, trait: Trait) -> bool:
-        return bool(self.traits & trait.value)
-
-    @property
-    def held_off(self) -> int:
-        """The circuits that the operator has switched off. The board never connects them."""
-        return self.traits >> 8
+    version: int = 3  # Which both of today's boards take.
 
     def with_trait(self, trait: Trait) -> Self:
         return replace(self, traits=self.traits | trait.value)
 
+    def for_board(self, capabilities: int) -> Self:
+        """In the newest version that such a board takes."""
+        steps = (Capability.OBSERVER, Capability.VOLTAGE_SWING, Capability.SECOND_BLOCK)
+        return replace(self, version=1 + sum(bool(capabilities & step) for step in steps))
+
     def encode(self) -> list[int]:
-        """The registers, ending in their CRC."""
+        """The registers. Each block ends in its CRC. The second's covers the first's CRC too."""
         words, settings = [self.version], self
         if self.version < 3:  # Such a board knows two traits, and refuses a fine stage of nothing.
             settings = replace(self, traits=self.traits & 3, fine_pu=self.fine_pu or 0.0001)
-        for entry in register_fields(self.version):
+        elif self.version == 3:
+            settings = replace(self, traits=self.traits | self.held_off << 8)
+        entries = list(places(self.version))
+        for index, entry in entries:
+            if index > len(words):
+                count = entries[-1][0] + entries[-1][1].metadata["words"] + 1 - SETTINGS_COUNT
+                words += [_crc(words), SECOND_BLOCK_VERSION, count]
             value, unit = getattr(settings, entry.name), entry.metadata["unit"]
             if isinstance(value, tuple):
                 words += [round(item / unit) for item in value] + [0] * (MAX_STAGES - len(value))
@@ -149,32 +159,7 @@ class BoardSettings:
                 words += divmod(round(value / unit), 0x10000)
             else:
                 words.append(min(round(value / unit), 0xFFFF))
-        return [*words, _crc(words)]
-
-    @classmethod
-    def decode(cls, words: Sequence[int]) -> Self | None:
-        """The settings in these registers, or None unless their version and CRC are right."""
-        version = words[0]
-        count = SETTINGS_COUNTS.get(version)
-        if not count or len(words) < count or words[count - 1] != _crc(words[: count - 1]):
-            return None
-        rest = iter(words[1:])
-        values: dict[str, Any] = {"version": version}
-        for entry in register_fields(version):
-            unit, own = entry.metadata["unit"], [next(rest) for _ in range(entry.metadata["words"])]
-            if len(own) == MAX_STAGES:
-                values[entry.name] = tuple(word * unit for word in own if word)
-            else:
-                values[entry.name] = (own[0] << 16 | own[1] if len(own) == 2 else own[0]) * unit
-        settings = cls(**values)
-        for trait, told in (
-            (Trait.DIRECT_CURRENT, not settings.phases),
-            (Trait.BATTERY, settings.float_v),
-            (Trait.RELAYS_ONLY, settings.stage_hold_pu),
-        ):
-            if told and version < 3:
-                settings = settings.with_trait(trait)
-        return settings
+        return [*words, _crc(words[SETTINGS_COUNT - 1 :] or words)]
 
     @property
     def crc(self) -> int:
@@ -182,16 +167,19 @@ class BoardSettings:
         return self.encode()[-1]
 
 
-def register_fields(version: int) -> list[Entry[Any]]:
-    return [e for e in fields(BoardSettings) if e.metadata and e.metadata["since"] <= version]
+def places(version: int = SECOND_BLOCK_FROM) -> Iterator[tuple[int, Entry[Any]]]:
+    """This version's fields, each with the place of its first register."""
+    index = 1
+    for entry in fields(BoardSettings):
+        if entry.metadata and entry.metadata["since"] <= version:
+            if entry.metadata["since"] >= SECOND_BLOCK_FROM:
+                index = max(index, SETTINGS_COUNT + 2)
+            yield index, entry
+            index += entry.metadata["words"]
 
 
-# The number of registers in each version.
-SETTINGS_COUNTS = {
-    version: 2 + sum(entry.metadata["words"] for entry in register_fields(version))
-    for version in range(1, SETTINGS_VERSION + 1)
-}
-SETTINGS_COUNT = SETTINGS_COUNTS[SETTINGS_VERSION]
+def first_block_count(version: int) -> int:
+    return 2 + sum(int(entry.metadata["words"]) for _, entry in places(version))
 
 
 def _crc(words: Sequence[int]) -> int:

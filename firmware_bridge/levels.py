@@ -1,4 +1,4 @@
-"""Levels that the host and both boards must agree on. `make layout` gives them to the firmware.
+"""Levels that the host and the board must agree on. `make layout` gives them to the firmware.
 
 A `_PU` value is a share of the rated voltage, unless its comment says otherwise.
 """
@@ -29,3 +29,6 @@ SLOW_CONTACTOR_S = 0.1
 # No connected consumer may see this much more or less frequency, or this much more voltage, for
 # longer than this. The board's own trips are at these levels.
 HARMFUL_FREQUENCY_PU, HARMFUL_VOLTAGE_PU, EXPOSURE_S = 0.15, 0.2, 0.5
+
+# The reflex takes a command for out of date once it answers a sample from before this many.
+REMEMBERED = 3

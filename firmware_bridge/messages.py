@@ -33,6 +33,18 @@ class BoardTrip(IntEnum):
         return cls(cause).name.lower() if cause in list(cls) else f"cause_{cause}"
 
 
+class Capability(IntEnum):
+    """The bits of register 29. The reflex, and phases B and C, have bits in each sample."""
+
+    SETTINGS = 1  # It confirms its settings, and holds its voltage setpoint by itself.
+    OBSERVER = 2  # Its law has the observer. It takes settings of version 2.
+    VOLTAGE_SWING = 4  # Its law has `swing_share`. It takes settings of version 3.
+    RUN_UP = 8  # It eases the ballast off in a start, so it lets a host do the same.
+    HANDOVER = 16  # It knows `SetpointUse`.
+    SHOWS_TRIP = 32  # It shows the cause of a host's trip.
+    SECOND_BLOCK = 64  # It takes settings of version 4.
+
+
 class Measurement(NamedTuple):
     """One half-cycle as the board saw it, with the outputs that were in force during it."""
 
@@ -59,7 +71,7 @@ class Measurement(NamedTuple):
     has_reflex: bool = False
     # Half-cycles since the sample that the command in force answered. 0 if that had no reflex.
     command_delay: int = 0
-    # The detector is a second witness to the voltage sensor, and may disagree with it.
+    # The detector cross-checks the voltage sensor, and may disagree with it.
     # `witnessed` is told only to a host that asks for the reflex.
     witnessed: bool = False
     voltage_doubted: bool = False
@@ -70,11 +82,10 @@ class Measurement(NamedTuple):
     stop_pressed: bool = False
     start_pressed: bool = False
     held_off: int = 0  # The circuits that its settings keep off, with a host or without.
+    capabilities: int = 0
 
-    @property
-    def settings_version(self) -> int:
-        """The newest that the board takes. Tailrace's firmware has the same number."""
-        return max(self.firmware_version, 2) if self.has_reflex else 1
+    def can(self, capability: Capability) -> bool:
+        return bool(self.capabilities & capability)
 
     @property
     def interval_s(self) -> float:
@@ -111,13 +122,13 @@ class Details(NamedTuple):
 
     supply_v: float
     bandgap_v: float  # The reference that the supply was reckoned with.
-    sensor_gain: float | None  # The voltage sensor's reading over the witness's.
+    sensor_gain: float | None  # The voltage sensor's reading over the detector's.
     powers: tuple[complex, ...]  # Of the consumers on A1, A2 and A3. Lagging is positive.
     phases: Phases | None = None
 
 
 class SetpointUse(IntEnum):
-    """When a board holds a command's setpoints. Before firmware 3, it always does."""
+    """When a board holds a command's setpoints. Without `HANDOVER`, it always does."""
 
     ALWAYS = 0
     WITH_HOST = 1  # They are those of the moment, as on a ramp.

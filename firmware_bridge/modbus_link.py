@@ -20,13 +20,16 @@ from firmware_bridge.registers import (
     DETAILS_COUNT,
     DETAILS_START,
     HOST_TAG,
+    OF_FIRMWARE_3,
     PHASES_COUNT,
     PHASES_START,
     SAMPLE_COUNT,
     SETTINGS_START,
+    Register,
     decode_details,
     decode_measurement,
     encode_command,
+    tells_capabilities,
 )
 from firmware_bridge.wires import Wire
 
@@ -60,6 +63,7 @@ class ModbusLink:
         self._kept: Measurement | None = None
         self._kept_at = self._next_due = self._tagged_at = self._rival_at = -float("inf")
         self._has_phases = False
+        self._capabilities: int | None = None
         self._counter: int | None = None
         self._tag, self._claimed = int.from_bytes(os.urandom(2)) or 1, False
 
@@ -159,10 +163,12 @@ class ModbusLink:
 
     def _exchange(self, request: ModbusPDU) -> ModbusPDU:
         # After any failure, the device that answers next may be another.
-        known, self._has_function_23 = self._has_function_23, None
+        known = (self._has_function_23, self._capabilities)
+        self._has_function_23 = self._capabilities = None
         if reply := self._transport.exchange(request):
             self._in_step = True
-            self._has_function_23 = None if reply.exception_code in GATEWAYS else known
+            if reply.exception_code not in GATEWAYS:
+                self._has_function_23, self._capabilities = known
             return reply
         self._timeouts, self._in_step = self._timeouts + 1, self._transport.numbered
         if self._on_network:
@@ -179,6 +185,13 @@ class ModbusLink:
                 f"{self._wire.name} sent {len(registers)} registers of {SAMPLE_COUNT}. "
                 "Check that it serves the whole map"
             )
-        sample = decode_measurement(registers)
+        if not tells_capabilities(registers):
+            self._capabilities = None
+        elif self._capabilities is None:
+            try:
+                self._capabilities = sum(self._registers(Register.CAPABILITIES, 1))
+            except RefusedError:  # By a gateway that passes on only the usual registers.
+                self._capabilities = OF_FIRMWARE_3
+        sample = decode_measurement(registers, self._capabilities)
         self._has_phases = sample.has_phases
         return sample

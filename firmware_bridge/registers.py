@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from firmware_bridge.link import LinkError
-from firmware_bridge.messages import DUTY_STEPS, Command, Details, Measurement, Phases
+from firmware_bridge.messages import DUTY_STEPS, Capability, Command, Details, Measurement, Phases
 
 MAP_VERSION = 1
 SAMPLE_COUNT = 18
 HOST_TAG = 40
 DETAILS_START, DETAILS_COUNT = 18, 9
 PHASES_START, PHASES_COUNT = 48, 8
-UNUSED_COUNT = 22  # Before the settings. To save RAM, the firmware drops writes to these.
 COMMAND_START, COMMAND_COUNT = 32, 8
 SETTINGS_START = 64
-REGISTER_COUNT = 128
 NO_FIELD = 0xFFFF
 NO_SENSOR = 0x8000
 
@@ -39,6 +37,7 @@ class Register(IntEnum):
     BANDGAP = 19
     SENSOR_GAIN = 20
     PHASE_POWERS = 21
+    CAPABILITIES = 29
     COMMAND_COUNTER = 32
     FINE = 33
     STAGES = 34
@@ -58,56 +57,28 @@ STATUS_HOST, STATUS_FALLBACK, STATUS_TRIPPED, STATUS_NO_CROSSINGS = 1, 2, 4, 8
 STATUS_VOLTAGE_DOUBTED, STATUS_LOW_SUPPLY, STATUS_WITNESSED = 16, 32, 64
 STATUS_VOLTAGE_CLIPPED, STATUS_PHASES = 128, 0x100
 STATUS_STOP_PRESSED, STATUS_START_PRESSED = 0x200, 0x400
+STATUS_CAPABILITIES = 0x8000
 FIRMWARE_OVERRIDING, FIRMWARE_BENCH_STRAP, FIRMWARE_REFLEX = 0x100, 0x200, 0x400
 FIRMWARE_DELAY_SHIFT, MAX_COMMAND_DELAY = 11, 31
 CONTROL_TRIP, CONTROL_RESET, CONTROL_REFLEX = 1, 2, 4
 CONTROL_SETPOINT_SHIFT, CONTROL_SHOWN_SHIFT = 3, 8
+
+# Firmware 1 to 3 has no register for its capabilities. Nor has another maker's device.
+OF_FIRMWARE_3 = Capability.SECOND_BLOCK - 1
+_IMPLIED = (0, Capability.SETTINGS.value, Capability.SETTINGS | Capability.OBSERVER, OF_FIRMWARE_3)
 
 # Swapped words multiply a value by 65536, which takes any running plant past these.
 _PLAUSIBLE_HZ = 1000
 _PLAUSIBLE_W = 5_000_000
 
 
-def encode_measurement(sample: Measurement) -> list[int]:
-    """Registers 0 to 17."""
-    status = (
-        STATUS_HOST * sample.host_in_control
-        | STATUS_FALLBACK * sample.fallback
-        | STATUS_TRIPPED * sample.tripped
-        | STATUS_NO_CROSSINGS * sample.no_crossings
-        | STATUS_VOLTAGE_DOUBTED * sample.voltage_doubted
-        | STATUS_LOW_SUPPLY * sample.low_supply
-        | STATUS_WITNESSED * sample.witnessed
-        | STATUS_VOLTAGE_CLIPPED * sample.voltage_clipped
-        | STATUS_PHASES * sample.has_phases
-        | STATUS_STOP_PRESSED * sample.stop_pressed
-        | STATUS_START_PRESSED * sample.start_pressed
-    )
-    return [
-        MAP_VERSION,
-        sample.counter,
-        status,
-        *split_words(sample.frequency_hz * 1000),
-        _word(sample.voltage_v * 10),
-        *split_words(sample.consumer_w),
-        *split_words(sample.ballast_w),
-        _duty_word(sample.fine_duty),
-        sample.stages,
-        NO_FIELD if sample.field_duty is None else _duty_word(sample.field_duty),
-        sample.trip_cause,
-        NO_SENSOR if sample.heatsink_c is None else round(sample.heatsink_c * 10) & 0xFFFF,
-        sample.held_off << 8 | sample.circuits,
-        sample.firmware_version
-        | FIRMWARE_OVERRIDING * sample.overriding
-        | FIRMWARE_BENCH_STRAP * sample.bench_strap
-        | FIRMWARE_REFLEX * sample.has_reflex
-        | sample.command_delay << FIRMWARE_DELAY_SHIFT,
-        sample.settings_crc,
-    ]
+def tells_capabilities(words: Sequence[int]) -> bool:
+    """Whether the device that gave this sample has register 29."""
+    return words[0] == MAP_VERSION and bool(words[Register.STATUS] & STATUS_CAPABILITIES)
 
 
-def decode_measurement(words: Sequence[int]) -> Measurement:
-    """The inverse of `encode_measurement`. Raises LinkError for data not fit to act on."""
+def decode_measurement(words: Sequence[int], capabilities: int | None = None) -> Measurement:
+    """Registers 0 to 17, and 29 if it is there. Raises LinkError for data not fit to act on."""
     version, counter, status, f_high, f_low, volts, c_high, c_low, b_high, b_low = words[:10]
     fine, stages, field, cause, heatsink, circuits, firmware, crc = words[10:SAMPLE_COUNT]
     if version != MAP_VERSION:
@@ -123,6 +94,8 @@ def decode_measurement(words: Sequence[int]) -> Measurement:
             f"the device reports {frequency_hz:.0f} Hz, {consumer_w} W and {ballast_w} W, "
             "which suggests the wrong word order. Set it to send the high word first"
         )
+    if capabilities is None:
+        capabilities = _IMPLIED[min(firmware & 0xFF, 3 if firmware & FIRMWARE_REFLEX else 1)]
     return Measurement(
         counter=counter,
         frequency_hz=frequency_hz,
@@ -153,18 +126,8 @@ def decode_measurement(words: Sequence[int]) -> Measurement:
         has_phases=bool(status & STATUS_PHASES),
         stop_pressed=bool(status & STATUS_STOP_PRESSED),
         start_pressed=bool(status & STATUS_START_PRESSED),
+        capabilities=capabilities,
     )
-
-
-def encode_details(details: Details) -> list[int]:
-    """Registers 18 to 26."""
-    powers = [part for power in details.powers for part in (power.real, power.imag)]
-    return [
-        _word(details.supply_v * 1000),
-        _word(details.bandgap_v * 10_000),
-        _word((details.sensor_gain or 0) * 1000),
-        *(round(min(max(power, -32), 32) * 1000) & 0xFFFF for power in powers),
-    ]
 
 
 def decode_details(words: Sequence[int]) -> Details:
@@ -206,25 +169,6 @@ def encode_command(command: Command) -> list[int]:
         _word(command.frequency_setpoint_hz * 100),
         _word(command.voltage_setpoint_v * 10),
     ]
-
-
-def decode_command(words: Sequence[int]) -> Command:
-    """The inverse of `encode_command`. A duty past full scale counts as full scale."""
-    counter, fine, stages, field, circuits, control, frequency, voltage = words[:COMMAND_COUNT]
-    return Command(
-        counter=counter,
-        fine_duty=_duty(fine),
-        stages=stages,
-        field_duty=None if field == NO_FIELD else _duty(field),
-        circuits=circuits,
-        trip=bool(control & CONTROL_TRIP),
-        reset=bool(control & CONTROL_RESET),
-        frequency_setpoint_hz=frequency / 100,
-        voltage_setpoint_v=voltage / 10,
-        reflex=bool(control & CONTROL_REFLEX),
-        setpoint_use=control >> CONTROL_SETPOINT_SHIFT & 3,
-        trip_shown=control >> CONTROL_SHOWN_SHIFT,
-    )
 
 
 def _word(value: float) -> int:

@@ -13,6 +13,7 @@ from firmware_bridge.registers import (
     decode_details,
     decode_measurement,
     encode_command,
+    tells_capabilities,
 )
 from firmware_bridge.wires import Wire
 
@@ -39,7 +40,7 @@ class SerialLink:
     def read(self, timeout_s: float) -> Measurement | None:
         deadline = self._wire.now() + timeout_s
         self._listen(0)
-        while self._newest is None or self._newest[1] == self._counter:
+        while not (words := self._unread()):
             now = self._wire.now()
             if now - self._sent_at > KEEPALIVE_S:
                 self._send(Kind.PING, [0])
@@ -48,8 +49,14 @@ class SerialLink:
                     raise self._silence()
                 return None
             self._listen(min(deadline - now, KEEPALIVE_S))
-        self._counter = self._newest[1]
-        return decode_measurement(self._newest)
+        self._counter = words[1]
+        return decode_measurement(words, self._pong[1] if tells_capabilities(words) else None)
+
+    def _unread(self) -> tuple[int, ...] | None:
+        """A board's capabilities come with its pong, so its first sample may wait for that."""
+        if not (words := self._newest) or words[1] == self._counter:
+            return None
+        return None if tells_capabilities(words) and len(self._pong) < 2 else words
 
     def write(self, command: Command) -> None:
         self._send(Kind.COMMAND, encode_command(command))
@@ -76,7 +83,7 @@ class SerialLink:
         return False  # The port is opened for one user.
 
     def ping(self) -> float:
-        return self._exchange(Kind.PING, lambda: self._pong == (self._pings,))
+        return self._exchange(Kind.PING, lambda: self._pong[:1] == (self._pings,))
 
     def _exchange(self, kind: Kind, answered: Callable[[], bool]) -> float:
         self._listen(0)

@@ -99,6 +99,7 @@ class PlantFile(Section):
             sensors=self.sensors,
             contactor_s=self.design.contactor_s,
             trip_forces_stages=self.board.stages_on_trip == "all",
+            board=self.board.arduino or ("mega" if self.rating.phases == 3 else "uno"),
             battery=self.battery,
         )
 

@@ -3,10 +3,10 @@
 from controller.controller import Controller
 from controller.realtime.loop import Loop
 from firmware_bridge.address import parse_address
+from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
-from tailrace.errors import InputError
 
 SETTLING_S = 3
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from firmware_bridge.errors import EmulatorError, InputError, RunError, SolverError
 from firmware_bridge.link import LinkError
 from tailrace.commands import (
     calibrate,
@@ -23,7 +24,6 @@ from tailrace.commands import (
     study,
     tune,
 )
-from tailrace.errors import EmulatorError, InputError, RunError, SolverError
 
 app = typer.Typer(
     add_completion=False,

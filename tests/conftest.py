@@ -17,20 +17,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_addoption(parser):
-    parser.addoption("--arduino", choices=("uno", "mega"), default="uno")
-
-
 def pytest_generate_tests(metafunc):
-    if marker := metafunc.definition.get_closest_marker("arduinos"):
-        metafunc.parametrize("arduino", marker.args)
+    marker = metafunc.definition.get_closest_marker("arduinos")
+    boards = marker.args if marker else ("uno", "mega")
+    if "board" in metafunc.fixturenames:
+        metafunc.parametrize("board", ["virtual", *boards], indirect=True)
+    elif "arduino" in metafunc.fixturenames:
+        metafunc.parametrize("arduino", boards)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        on_firmware = hasattr(item, "callspec") and item.callspec.params.get("board")
-        if on_firmware or "elf" in item.fixturenames:
+        board = item.callspec.params.get("board") if hasattr(item, "callspec") else None
+        built = "build" in item.fixturenames or item.get_closest_marker("compiles")
+        if built or board in ("uno", "mega"):
             item.add_marker("emulated")
 
 
@@ -57,12 +58,6 @@ def build(tmp_path_factory):
 
 
 @pytest.fixture
-def arduino(request):
-    """The board that a test of the firmware runs on, unless its marker names some."""
-    return request.config.getoption("arduino")
-
-
-@pytest.fixture
 def elf(build, arduino):
     return build(arduino)
 
@@ -72,13 +67,21 @@ def flash(elf):
     return load_firmware(elf)
 
 
-@pytest.fixture(params=[False, True], ids=["virtual", "firmware"])
+@pytest.fixture
 def board(request):
-    """The options for `played` on each board in turn."""
-    return {"flash": request.getfixturevalue("flash")} if request.param else {}
+    """The options for `played`: on the virtual board, and then on each emulated one."""
+    if request.param == "virtual":
+        return {}
+    return {"flash": load_firmware(request.getfixturevalue("build")(request.param))}
 
 
-@pytest.fixture(params=["e4a6666", "f45ae3b"])
+@pytest.fixture
+def firmware(request, board):
+    """The same boards, as `run` takes them."""
+    return request.getfixturevalue("build")(board["flash"].board) if board else None
+
+
+@pytest.fixture(params=["e4a6666", "f45ae3b", "590c9fc"])
 def release(request, tmp_path):
     """What each release made, in a folder that has its name.
 
@@ -88,6 +91,8 @@ def release(request, tmp_path):
     firmware.elf  its firmware
     eeprom.bin    that firmware's EEPROM, once given `pico`'s settings
     frames.json   a sample, a command and the settings, as they passed on each protocol
+
+    From 590c9fc on, it also has firmware-mega.elf, data/alerts.json and a commissioning record.
     """
     with zipfile.ZipFile(Path(__file__).parent / "release" / f"{request.param}.zip") as archive:
         archive.extractall(tmp_path / request.param)

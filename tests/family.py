@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import tomlkit
 
+from commissioning.tuning.experiment import Experiment
 from plant_file.tables import PlantFile
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.steps import floor_pct
-from studies.tuning.experiment import Experiment
 from tailrace.commands.tuning import tuned
 from tailrace.files.toml import locate, read_toml
 from tests.steps import played, set_up, stepped

@@ -70,15 +70,7 @@ def usb_bridge(setup):
 def plain_device(setup, shaft_speed=False):
     """Makes the virtual board a device that does only what the register map demands."""
     rig = setup.board
-    board, cross = rig.board, rig.board.cross
-
-    def plainly(reading):
-        board._fallback.error_pu = 0  # It never overrides.
-        cross(reading)
-        board.sample = board.sample._replace(firmware_version=0, has_reflex=False, settings_crc=0)
-
-    board.cross = plainly
-    board.sample = board.sample._replace(firmware_version=0, has_reflex=False, settings_crc=0)
+    rig.board.io.plain = True
     if shaft_speed:
         rig.plant.set.load_angle = lambda load: 0.0
         rig.plant._crossings = tuple((hertz, 0.0) for hertz, _ in rig.plant._crossings)

@@ -1,6 +1,7 @@
 """One class for each kind of plant. Nothing else in the controller asks which kind it has."""
 
-from controller.kinds.alternator import Alternator, AlternatorOnVoltage
+from controller.kinds.ac import AlternatingCurrent
+from controller.kinds.alternator import Alternator
 from controller.kinds.battery import BatteryCharger
 from controller.kinds.dc import DirectCurrent
 from controller.kinds.design import Design
@@ -16,4 +17,4 @@ def kind_of(generator: GeneratorKind, control: Control, battery: Battery | None)
         case "induction":
             return Induction
         case "alternator":
-            return AlternatorOnVoltage if control.regulate == "voltage" else Alternator
+            return AlternatingCurrent if control.regulate == "voltage" else Alternator

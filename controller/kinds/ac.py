@@ -1,12 +1,13 @@
-"""What alternators and induction generators share."""
+"""An AC set whose ballast holds its voltage. Alternators and induction generators build on it."""
 
-from abc import ABC
 from dataclasses import dataclass
 from functools import cached_property
 from math import sqrt
 from typing import ClassVar
 
 from controller.kinds.design import Design
+from controller.kinds.regulation import Regulation
+from controller.kinds.tripping import Tripping
 from controller.law import gains as rules
 from controller.law.gains import FASTEST_DELAY, Gains
 from controller.law.noise import SAMPLING_NOISE_PU
@@ -14,8 +15,9 @@ from controller.law.per_unit import PerUnit, held_voltage
 from controller.law.references import References
 from controller.observation import Observation
 from firmware_bridge.levels import DEAD_VOLTAGE_PU, RUNNING_PU, UNEXCITED_PU
-from firmware_bridge.messages import Measurement
+from firmware_bridge.messages import Capability, Measurement
 from firmware_bridge.nameplate import ShaftResponse
+from firmware_bridge.registers import OF_FIRMWARE_3
 
 AT_SPEED_PU = 0.03
 # In a true collapse the set speeds up past this, or the ballast is on by more than this.
@@ -24,11 +26,54 @@ RISING_PU, HEAVY_BALLAST_PU = 1.02, 0.3
 MISREAD = 1.3
 
 
+class AcRegulation(Regulation):
+    design: "AlternatingCurrent"
+
+    def floor_pct(self, step_pu: float, delay: float) -> float | None:
+        """ΔP·Td/2H."""
+        assert self.design.rating.inertia_s
+        return 100 * step_pu * delay * self.design.half_cycle_s / (2 * self.design.rating.inertia_s)
+
+    def held(self, now: PerUnit, references: References) -> tuple[float, float]:
+        return held_voltage(
+            now, references.voltage, self.design.board_overspeed_pu
+        ), references.voltage
+
+    def gains(self, delay: float, halvings: int = 0, board: int = OF_FIRMWARE_3) -> Gains:
+        """They make up no swing of V², or the ballast would answer a rise by backing off."""
+        response, half_s = self.design.response, self.design.half_cycle_s
+        widest, limit = rules.delay_bandwidth(FASTEST_DELAY, half_s), rules.sag_limit(response)
+        gains = rules.on_link(
+            rules.shaft_gains(response.storage_s, half_s, widest, limit), delay, half_s
+        )
+        return self._finished(gains, halvings, board)
+
+    def _finished(self, gains: Gains, halvings: int, board: int) -> Gains:
+        gains = gains.scaled(self.design.control.gain_scale / 2**halvings)
+        gains = gains._replace(
+            noise_pu=SAMPLING_NOISE_PU if self.design.rating.phases == 1 else 0.0
+        )
+        return gains if board & Capability.OBSERVER else gains.unfiltered(self.design.half_cycle_s)
+
+
+class AcTripping(Tripping):
+    def is_collapsed(self, seen: Observation) -> bool:
+        if seen.voltage > RUNNING_PU or seen.sample.voltage_doubted or not seen.sample.circuits:
+            return False
+        if not seen.turning:
+            return seen.voltage < UNEXCITED_PU
+        read_truly = seen.measured_ballast < MISREAD * seen.spare
+        unloaded = seen.speed > RISING_PU or seen.spare > HEAVY_BALLAST_PU
+        return seen.voltage > DEAD_VOLTAGE_PU and read_truly and unloaded
+
+
 @dataclass(frozen=True)
-class AlternatingCurrent(Design, ABC):
+class AlternatingCurrent(Design):
     response: ShaftResponse
 
     crest_factor: ClassVar[float] = sqrt(2)
+    regulation = cached_property(AcRegulation)
+    tripping = cached_property(AcTripping)
 
     @cached_property
     def rated_hz(self) -> float:
@@ -59,34 +104,3 @@ class AlternatingCurrent(Design, ABC):
 
     def is_at_speed(self, sample: Measurement) -> bool:
         return abs(self.speed_pu(sample.frequency_hz) - 1) < AT_SPEED_PU
-
-    def floor_pct(self, step_pu: float, delay: float) -> float | None:
-        """ΔP·Td/2H."""
-        assert self.rating.inertia_s
-        return 100 * step_pu * delay * self.half_cycle_s / (2 * self.rating.inertia_s)
-
-    def held(self, now: PerUnit, references: References) -> tuple[float, float]:
-        return held_voltage(now, references.voltage, self.board_overspeed_pu), references.voltage
-
-    def is_collapsed(self, seen: Observation) -> bool:
-        if seen.voltage > RUNNING_PU or seen.sample.voltage_doubted or not seen.sample.circuits:
-            return False
-        if not seen.turning:
-            return seen.voltage < UNEXCITED_PU
-        read_truly = seen.measured_ballast < MISREAD * seen.spare
-        unloaded = seen.speed > RISING_PU or seen.spare > HEAVY_BALLAST_PU
-        return seen.voltage > DEAD_VOLTAGE_PU and read_truly and unloaded
-
-    def _voltage_gains(self, delay: float, halvings: int, version: int) -> Gains:
-        """They make up no swing of V², or the ballast would answer a rise by backing off."""
-        response, half_s = self.response, self.half_cycle_s
-        widest, limit = rules.delay_bandwidth(FASTEST_DELAY, half_s), rules.sag_limit(response)
-        gains = rules.on_link(
-            rules.shaft_gains(response.storage_s, half_s, widest, limit), delay, half_s
-        )
-        return self._finished(gains, halvings, version)
-
-    def _finished(self, gains: Gains, halvings: int, version: int) -> Gains:
-        gains = gains.scaled(self.control.gain_scale / 2**halvings)
-        gains = gains._replace(noise_pu=SAMPLING_NOISE_PU if self.rating.phases == 1 else 0.0)
-        return gains if version > 1 else gains.unfiltered(self.half_cycle_s)

@@ -5,8 +5,9 @@ from functools import cached_property
 from math import inf
 from typing import ClassVar
 
-from controller.kinds.dc import DirectCurrent
-from controller.kinds.design import NO_SPARE_PU, STEADY_PU
+from controller.kinds.dc import DcRegulation, DirectCurrent
+from controller.kinds.starting import Starting
+from controller.kinds.tripping import NO_SPARE_PU, STEADY_PU, Tripping
 from controller.law.charging import NEAR, BatteryLevels, Charger, Charging
 from controller.observation import Observation, Surplus
 from firmware_bridge.board_settings import BoardSettings, Trait
@@ -26,11 +27,82 @@ MOST_TRACKING_S = 65.0  # What the board's register holds.
 SETTLED_S = 30.0
 
 
+class BatteryStarting(Starting):
+    design: "BatteryCharger"
+
+    @property
+    def charging_s(self) -> float:
+        return (
+            2
+            * self.design.surface_s
+            * (1 - CELL_RECONNECT_V * self.design.cells / self.design.voltage_setpoint_v)
+        )
+
+    def stopping_ballast_w(self, regulated_w: float) -> float:
+        """Full ballast would drain the battery."""
+        return regulated_w
+
+    def is_near_rated(self, seen: Observation) -> bool:
+        """Any voltage that the battery has is fit for its consumers."""
+        return True
+
+    def is_idle(self, seen: Observation, stopped: bool, water_off_s: float) -> bool:
+        """All that shows is that nothing holds the voltage up any more."""
+        sunk = seen.sample.voltage_v < 0.99 * self.design.levels.float_v
+        return stopped or (sunk and water_off_s > SETTLED_S)
+
+
+class BatteryRegulation(DcRegulation):
+    design: "BatteryCharger"
+
+    def _pi(self, delay_s: float) -> tuple[float, float]:
+        """A large battery's surface charge swings against a quick integral. That may be slow only
+        where the proportional gain alone holds a bus that has lost its battery."""
+        gain, tracking_s = super()._pi(delay_s)
+        gain, tracking_s = GAIN_FACTOR * gain, max(tracking_s, LEAST_TRACKING_S)
+        if gain * self.design.protection.over_voltage.warn >= 100:
+            tracking_s = max(tracking_s, min(self.design.surface_s / gain, MOST_TRACKING_S))
+        return gain, tracking_s
+
+    def voltage_aim_v(
+        self, charger: Charger, setpoint_v: float, sample: Measurement, dt_s: float
+    ) -> float:
+        return charger.update(self.design.levels, setpoint_v, sample.voltage_v, dt_s)
+
+
+class BatteryTripping(Tripping):
+    design: "BatteryCharger"
+
+    def surplus(self, seen: Observation) -> Surplus:
+        """A voltage under its setpoint is no sign of an overload. Only the charge counts."""
+        voltage_v = seen.sample.voltage_v
+        flat = voltage_v < self.design.levels.disconnect_v
+        return Surplus(
+            steady=seen.turning and not flat and seen.error < STEADY_PU[1],
+            spare=inf if voltage_v > self.design.levels.reconnect_v else 0.0,
+            lacking=flat,
+            sinking_pct=None,
+        )
+
+    def mirrors_consumers(self) -> bool:
+        return False
+
+    def guarded(self, values: dict[str, float], seen: Observation) -> dict[str, float]:
+        values.pop("overload", None)
+        values["under_voltage"] = 100 * (
+            1 - seen.sample.voltage_v / self.design.levels.disconnect_v
+        )
+        return values
+
+
 @dataclass(frozen=True)
 class BatteryCharger(DirectCurrent):
     battery: Battery
 
     consumer_range_pu: ClassVar[float] = 4
+    starting = cached_property(BatteryStarting)
+    regulation = cached_property(BatteryRegulation)
+    tripping = cached_property(BatteryTripping)
 
     @property
     def kind(self) -> str:
@@ -55,36 +127,10 @@ class BatteryCharger(DirectCurrent):
         return self.battery.absorption_v or super().voltage_setpoint_v
 
     @property
-    def _surface_s(self) -> float:
+    def surface_s(self) -> float:
         """C·V²/P, of its surface charge."""
         surface_f = SURFACE_F * self.battery.capacity_ah / self.cells
         return surface_f * self.rating.voltage_v**2 / self.rating.power_w
-
-    @property
-    def charging_s(self) -> float:
-        return 2 * self._surface_s * (1 - CELL_RECONNECT_V * self.cells / self.voltage_setpoint_v)
-
-    def _pi(self, delay_s: float) -> tuple[float, float]:
-        """A large battery's surface charge swings against a quick integral. That may be slow only
-        where the proportional gain alone holds a bus that has lost its battery."""
-        gain, tracking_s = super()._pi(delay_s)
-        gain, tracking_s = GAIN_FACTOR * gain, max(tracking_s, LEAST_TRACKING_S)
-        if gain * self.protection.over_voltage.warn >= 100:
-            tracking_s = max(tracking_s, min(self._surface_s / gain, MOST_TRACKING_S))
-        return gain, tracking_s
-
-    def voltage_aim_v(
-        self, charger: Charger, setpoint_v: float, sample: Measurement, dt_s: float
-    ) -> float:
-        return charger.update(self.levels, setpoint_v, sample.voltage_v, dt_s)
-
-    def stopping_ballast_w(self, regulated_w: float) -> float:
-        """Full ballast would drain the battery."""
-        return regulated_w
-
-    def is_near_rated(self, seen: Observation) -> bool:
-        """Any voltage that the battery has is fit for its consumers."""
-        return True
 
     def charging(self, sample: Measurement, charger: Charger) -> Charging:
         """Nothing measures its current. With the ballast off, this trusts the rated power."""
@@ -95,30 +141,6 @@ class BatteryCharger(DirectCurrent):
         if sample.voltage_v < NEAR * self.levels.float_v:
             return "discharging" if sample.consumer_w > self.rating.power_w else "charging"
         return "floating" if charger.absorbed_s >= self.levels.absorption_s else "charging"
-
-    def is_idle(self, seen: Observation, stopped: bool, water_off_s: float) -> bool:
-        """All that shows is that nothing holds the voltage up any more."""
-        sunk = seen.sample.voltage_v < 0.99 * self.levels.float_v
-        return stopped or (sunk and water_off_s > SETTLED_S)
-
-    def surplus(self, seen: Observation) -> Surplus:
-        """A voltage under its setpoint is no sign of an overload. Only the charge counts."""
-        voltage_v = seen.sample.voltage_v
-        flat = voltage_v < self.levels.disconnect_v
-        return Surplus(
-            steady=seen.turning and not flat and seen.error < STEADY_PU[1],
-            spare=inf if voltage_v > self.levels.reconnect_v else 0.0,
-            lacking=flat,
-            sinking_pct=None,
-        )
-
-    def mirrors_consumers(self) -> bool:
-        return False
-
-    def guarded(self, values: dict[str, float], seen: Observation) -> dict[str, float]:
-        values.pop("overload", None)
-        values["under_voltage"] = 100 * (1 - seen.sample.voltage_v / self.levels.disconnect_v)
-        return values
 
     def for_board(self, settings: BoardSettings) -> BoardSettings:
         disconnect_pu = self.levels.disconnect_v / self.rating.voltage_v

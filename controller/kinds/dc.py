@@ -1,18 +1,36 @@
 """A DC machine with a capacitor and a chopper. A stiff drive holds it at its rated speed."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 from controller.kinds.design import Design
+from controller.kinds.regulation import Regulation
 from controller.law.gains import Gains
 from controller.law.per_unit import AT_REST_PU
-from firmware_bridge.board_settings import SETTINGS_VERSION, BoardSettings, Trait
+from firmware_bridge.board_settings import BoardSettings, Trait
 from firmware_bridge.messages import TICK_S, Measurement
 from firmware_bridge.nameplate import BusResponse
+from firmware_bridge.registers import OF_FIRMWARE_3
 
 # Crossover frequency times delay. It is low, because an armature and its capacitor ring, and all
 # the more into a constant-power load.
 CROSSOVER_DELAY = 0.18
+
+
+class DcRegulation(Regulation):
+    design: "DirectCurrent"
+
+    def gains(self, delay: float, halvings: int = 0, board: int = OF_FIRMWARE_3) -> Gains:
+        scale = self.design.control.gain_scale / 2**halvings
+        gain, tracking_s = self._pi(delay * TICK_S)
+        return Gains(gain=gain * scale, tracking_s=tracking_s / scale)
+
+    def _pi(self, delay_s: float) -> tuple[float, float]:
+        """The PI's zero cancels the plant's lag, which leaves a delayed integrator."""
+        response = self.design.response
+        lateness = (response.lag_s + delay_s) / (delay_s + response.delay_s)
+        return CROSSOVER_DELAY * lateness / response.static_gain, max(response.lag_s, delay_s / 2)
 
 
 @dataclass(frozen=True)
@@ -20,6 +38,7 @@ class DirectCurrent(Design):
     response: BusResponse
 
     crest_factor: ClassVar[float] = 1.0
+    regulation = cached_property(DcRegulation)
 
     @property
     def kind(self) -> str:
@@ -45,17 +64,6 @@ class DirectCurrent(Design):
 
     def is_at_speed(self, sample: Measurement) -> bool:
         return False
-
-    def gains(self, delay: float, halvings: int = 0, version: int = SETTINGS_VERSION) -> Gains:
-        scale = self.control.gain_scale / 2**halvings
-        gain, tracking_s = self._pi(delay * TICK_S)
-        return Gains(gain=gain * scale, tracking_s=tracking_s / scale)
-
-    def _pi(self, delay_s: float) -> tuple[float, float]:
-        """The PI's zero cancels the plant's lag, which leaves a delayed integrator."""
-        response = self.response
-        lateness = (response.lag_s + delay_s) / (delay_s + response.delay_s)
-        return CROSSOVER_DELAY * lateness / response.static_gain, max(response.lag_s, delay_s / 2)
 
     def for_board(self, settings: BoardSettings) -> BoardSettings:
         return replace(settings, phases=0).with_trait(Trait.DIRECT_CURRENT)

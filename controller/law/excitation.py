@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from controller.law.gains import FieldGains
-from controller.law.noise import quieted
+from controller.law.noise import soft_deadband
 from controller.law.per_unit import AT_REST_PU, PerUnit
 
 
@@ -18,7 +18,7 @@ class FieldRegulator:
         self.integral = integral + (applied - integral) * now.dt_s / (gains.tracking_s + now.dt_s)
         # Below the knee, voltage falls with speed: constant flux spares the iron and sheds load.
         flux = min(now.speed / gains.knee, 1.0)
-        error = quieted(reference * flux - now.voltage, noise)
+        error = soft_deadband(reference * flux - now.voltage, noise)
         duty = self.integral + gains.gain * error
         return min(max(duty, 0.0), gains.limit)
 

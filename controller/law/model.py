@@ -29,7 +29,7 @@ class Excitation(NamedTuple):
         pi_gain = self.gain * (1 + 1 / (self.integral_s * s))
         return pi_gain * e ** (-s * self.delay_s) / (1 + self.exciter_s * s)
 
-    def quieted(self) -> "Excitation":
+    def for_small_errors(self) -> "Excitation":
         """Tailrace's own AVR, as it answers a small error."""
         return self._replace(gain=QUIET_SHARE * self.gain)
 

@@ -11,7 +11,7 @@ HELD_NOISE_SHARE = 0.1
 ALERT_SAMPLES = 200
 
 
-def quieted(error: float, noise: float) -> float:
+def soft_deadband(error: float, noise: float) -> float:
     """The part of an error to answer. That is all of one which is larger than the noise."""
     size = abs(error)
     return error if size >= noise else error * max(size / noise, QUIET_SHARE)

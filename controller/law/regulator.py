@@ -6,7 +6,7 @@ So it cannot wind up, and it follows along while the board or an operator is in 
 from dataclasses import dataclass, field
 
 from controller.law.gains import Gains
-from controller.law.noise import ALERT_SAMPLES, HELD_NOISE_SHARE, SAMPLING_NOISE_PU, quieted
+from controller.law.noise import ALERT_SAMPLES, HELD_NOISE_SHARE, SAMPLING_NOISE_PU, soft_deadband
 from controller.law.observer import Observer
 from controller.law.per_unit import PerUnit, v_squared
 
@@ -66,9 +66,9 @@ class Regulator:
         disturbed = max(abs(change), abs(error) / HELD_NOISE_SHARE / 2) > gains.noise_pu
         self.undisturbed = 0 if disturbed else self.undisturbed + 1
         self.noise = 0.0 if self.undisturbed < ALERT_SAMPLES else gains.noise_pu
-        error = quieted(error - self.swing_speed, HELD_NOISE_SHARE * self.noise)
+        error = soft_deadband(error - self.swing_speed, HELD_NOISE_SHARE * self.noise)
         total = observer.available + gain_share * gains.gain * error
-        self.consumer += quieted(change, SAMPLING_NOISE_PU)  # Or that would ring a belt.
+        self.consumer += soft_deadband(change, SAMPLING_NOISE_PU)  # Or that would ring a belt.
         return total / scale - self.consumer
 
     def follow(self, now: PerUnit) -> None:

@@ -10,7 +10,6 @@ RIPPLE_STRIDE_PU = 0.004
 @dataclass(slots=True)
 class Ripple:
     size: float = 0.0  # What odd half-cycles take above the mean.
-    residual: float = 0.0  # How far the last three samples' ripple is from that.
     last_load: float | None = None
     last_change: float = 0.0
     last_odd: bool = False
@@ -28,6 +27,6 @@ class Ripple:
             self.size += (
                 stride if abs(stride) < RIPPLE_STRIDE_PU else copysign(RIPPLE_STRIDE_PU, stride)
             )
-            self.residual, self.last_change = abs(both / 2 - self.size), change
+            self.last_change = change
         self.last_load, self.last_odd = load, odd
         return load - self.size if odd else load + self.size

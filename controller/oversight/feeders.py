@@ -46,7 +46,7 @@ class Feeders:
         if self.fault_free_s > FAULT_FREE_S and not self.waits_s:
             self.failures = {}
         if self.low_s is None:
-            if design.is_collapsed(seen):
+            if design.tripping.is_collapsed(seen):
                 self.low_s, self.lowest, self.grace_s = 0.0, seen.voltage, GRACE_S
                 fresh = shedder.changed_s < JUST_CONNECTED_S + design.contactor_s
                 self.suspect = shedder.newest if fresh else None
@@ -74,7 +74,7 @@ class Feeders:
             mask = 1 << self.suspect
         elif self.suspect is None and not self.dropped and circuits.bit_count() == 1:
             self.suspect = circuits.bit_length() - 1
-        mask = design.feeders_to_drop(mask, circuits)
+        mask = design.tripping.feeders_to_drop(mask, circuits)
         shedder.drop(mask)
         self.dropped, self.grace_s = (mask, seen.voltage), GRACE_S
 

@@ -40,7 +40,9 @@ class Rules:
         powers = [power_w / design.rating.power_w for power_w in design.ballast.powers_w]
         # A delay costs up to 2/π of the power for each radian, and the file may understate it.
         self.ballast = Nominal(powers, powers[FINE] * (HARMONICS + design.firing_lag_rad * 3 / pi))
-        self.storage_s = 0.0 if design.regulates_voltage else design.gains(FASTEST_DELAY).storage_s
+        self.storage_s = (
+            0.0 if design.regulates_voltage else design.regulation.gains(FASTEST_DELAY).storage_s
+        )
         self.circuit_count = len(design.circuits)
 
 
@@ -70,7 +72,7 @@ class Oversight:
         rationed = (orders.held_off | orders.out_of_hours) & (1 << rules.circuit_count) - 1
         self.shedder.bar(self.feeders.barred, rationed)
         self.ballast.follow(rules.ballast, seen)
-        if design.mirrors_consumers():
+        if design.tripping.mirrors_consumers():
             self.consumers.update(seen, self.ballast.sensor_trusted, rules.storage_s)
         # Where Tailrace drives the field, a voltage that reads low makes the true one high.
         doubt_pct = design.drives_field and self.ballast.voltage_doubt_pct(rules.ballast, seen)
@@ -79,7 +81,7 @@ class Oversight:
         if self._trips_inhibited(design, seen):
             missing = None
             values = {name: values[name] for name in ("over_voltage", "heatsink")}
-        self.watch.update(rules.levels, design.guarded(values, seen), seen.dt_s, missing)
+        self.watch.update(rules.levels, design.tripping.guarded(values, seen), seen.dt_s, missing)
         self.board_warnings = board_warnings(seen.sample)
         self._latch(rules.design, orders, seen)
         self._follow_sequence(rules, orders, seen)
@@ -96,11 +98,11 @@ class Oversight:
         """In a collapse, or while an induction set builds up, the speed and the crossings are
         what that makes of them. Consumers that have their voltage are protected as ever."""
         serving = self.sequence.phase in SERVING
-        unexcited = serving and design.is_unexcited(seen)
+        unexcited = serving and design.tripping.is_unexcited(seen)
         self.unexcited_s = self.unexcited_s + seen.dt_s if unexcited else 0.0
         if seen.sample.circuits and seen.voltage > RECOVERED_PU:
             return False
-        return bool(self.feeders.grace_s) or design.is_building_up(seen, serving)
+        return bool(self.feeders.grace_s) or design.tripping.is_building_up(seen, serving)
 
     @property
     def in_doubt(self) -> bool:
@@ -163,17 +165,19 @@ class Oversight:
         if failed and (cause.code == "ballast" or explained):
             return Alarm("ballast", f"{failed.message}, and {cause.message}", values=failed.values)
         # A light set can trip before the survey has found which element has failed.
-        unnamed = self.ballast.total < report.WEAK and seen.error > ASTRAY_PU
+        unnamed = self.ballast.total.share < report.WEAK and seen.error > ASTRAY_PU
         if unnamed and cause.code in OF_BALLAST:
             return Alarm("ballast", f"the ballast takes too little, and {cause.message}")
         return cause
 
     def _follow_sequence(self, rules: Rules, orders: Orders, seen: Observation) -> None:
         sample, shedder, sequence = seen.sample, self.shedder, self.sequence
-        design, surplus = rules.design, rules.design.surplus(seen)
+        design, surplus = rules.design, rules.design.tripping.surplus(seen)
         stopped = sequence.phase == "stopped"
-        at_rest = sequence.phase in WATER_OFF and design.is_idle(seen, stopped, sequence.elapsed_s)
-        steady = design.is_near_rated(seen) and seen.at_setpoints and surplus.steady
+        at_rest = sequence.phase in WATER_OFF and design.starting.is_idle(
+            seen, stopped, sequence.elapsed_s
+        )
+        steady = design.starting.is_near_rated(seen) and seen.at_setpoints and surplus.steady
         facts = Facts(
             run=orders.run,
             latched=bool(self.trip),

@@ -31,10 +31,10 @@ class Missing(Enum):
 def missing_signal(seen: Observation, design: Design) -> Missing | None:
     sample = seen.sample
     if not seen.turning:
-        if sample.circuits or seen.voltage > design.crossings_due_pu(sample.field_duty):
+        if sample.circuits or seen.voltage > design.tripping.crossings_due_pu(sample.field_duty):
             return Missing.CROSSINGS if sample.no_crossings else Missing.VOLTAGE
         return None
-    return Missing.VOLTAGE if seen.voltage < design.least_voltage_pu(seen) else None
+    return Missing.VOLTAGE if seen.voltage < design.tripping.least_voltage_pu(seen) else None
 
 
 def guarded_values(

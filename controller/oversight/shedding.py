@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from controller.kinds.design import NO_SPARE_PU
+from controller.kinds.tripping import NO_SPARE_PU
 from controller.observation import Observation, Surplus
 from controller.settings import Shedding
 from firmware_bridge.levels import FUSE_S, RUNNING_PU

@@ -8,7 +8,7 @@ from controller.kinds.design import Design
 from controller.law.allocation import FINE
 from controller.law.gains import FASTEST_DELAY, FieldGains
 from controller.settings import BEYOND_C, BEYOND_PCT, OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
-from firmware_bridge.board_settings import SETTINGS_VERSION, BoardSettings, Trait, trims
+from firmware_bridge.board_settings import BoardSettings, Trait, trims
 from firmware_bridge.levels import LOW_SUPPLY_MV
 
 TRIP_DELAY_S = 0.3
@@ -54,8 +54,8 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
     """A link that takes long for a byte, or pauses between requests, needs a longer lease."""
     rating, board, guard = design.rating, design.board, design.protection
     gains, field = (
-        design.gains(FASTEST_DELAY),
-        design.field_gains(FASTEST_DELAY) or _no_field(design),
+        design.regulation.gains(FASTEST_DELAY),
+        design.regulation.field_gains(FASTEST_DELAY) or _no_field(design),
     )
     crest = design.crest_factor
     amps_per_w = crest / rating.voltage_v / rating.phases
@@ -125,17 +125,16 @@ def _no_field(design: Design) -> FieldGains:
     return FieldGains(0.0, 0.0, limit, min(1 / avr.ceiling, limit), avr.knee_pct / 100)
 
 
-def adapted(settings: BoardSettings, design: Design, learnt: Learnt, version: int) -> BoardSettings:
-    """With what the host has learnt, for a board that takes settings up to this version."""
-    gains = design.gains(FASTEST_DELAY, learnt.gain_halvings, version)
-    field = design.field_gains(FASTEST_DELAY, learnt.gain_halvings) or _no_field(design)
+def adapted(settings: BoardSettings, design: Design, learnt: Learnt, board: int) -> BoardSettings:
+    """With what the host has learnt, for a board with these capabilities."""
+    gains = design.regulation.gains(FASTEST_DELAY, learnt.gain_halvings, board)
+    field = design.regulation.field_gains(FASTEST_DELAY, learnt.gain_halvings) or _no_field(design)
     powers = [
         power and max(power * learnt.health.share(index), DEAD_STAGE_PU)
         for index, power in enumerate((*settings.stages_pu, settings.fine_pu))
     ]
     return replace(
-        settings,
-        version=min(version, SETTINGS_VERSION),
+        settings.for_board(board),
         gain=gains.gain,
         tracking_s=max(gains.tracking_s, 0.001),
         filter_s=gains.filter_s,
@@ -147,5 +146,5 @@ def adapted(settings: BoardSettings, design: Design, learnt: Learnt, version: in
         stages_pu=tuple(powers[:FINE]),
         fine_pu=powers[FINE],
         reflex=settings.reflex and not learnt.sensor_doubted,
-        traits=settings.traits | learnt.held_off << 8,
+        held_off=learnt.held_off,
     )

@@ -4,19 +4,19 @@ import pickle
 import time
 from collections.abc import Callable
 
-from controller.controller import Controller
+from controller.controller import Controller, Learnt
 from controller.oversight.alarms import Alarm
 from controller.oversight.ballast.report import elements, left_pu
 from controller.realtime.board_settings import adapted
 from controller.realtime.confirmation import Confirmation, is_off
-from controller.realtime.desk import Desk
 from controller.realtime.latency import Histogram
+from controller.realtime.order_handler import OrderHandler
 from controller.realtime.phases import PhaseWatch
 from controller.realtime.reports import FRESH_S, LoopFigures, Report, State, Step
 from controller.realtime.takeover import mismatch
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link, LinkError, RefusedError
-from firmware_bridge.messages import COUNTER_MODULUS, Command, Measurement
+from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement
 
 READ_TIMEOUT_S = 0.05
 RETRY_S = 0.1
@@ -44,17 +44,14 @@ class Loop:
         self.sample: Measurement | None = None
         self.problem: str | None = None
         self.mismatch: Alarm | None = None
-        self.desk, self._confirmation = Desk(controller, clock), Confirmation(controller)
+        self.handler, self._confirmation = OrderHandler(controller, clock), Confirmation(controller)
         self._link, self._settings, self._crc = link, settings, settings.crc
         self._clock, self._pause = clock, pause
         self._sampled_at = self._configured_at = self._snapshot_at = -float("inf")
         self._latency, self._phases = Histogram(), PhaseWatch(controller.design)
         self._missed = self._reports = 0
         self._nominal, self._trusted_crc = settings, self._crc
-        self._adapted_to = (
-            controller.learnt,
-            0 if controller.orders.held_off else settings.version,
-        )
+        self._adapted_to = (Learnt(), -1)
         self._commanding = False
         self._answered: Measurement | None = None
         self._steps: list[Step] = []
@@ -73,7 +70,7 @@ class Loop:
     def _take(self, sample: Measurement) -> None:
         now, confirmation = self._clock(), self._confirmation
         previous = self.sample if now - self._sampled_at < FRESH_S else None
-        self.desk.review(self.sample)
+        self.handler.review(self.sample)
         self.sample, self._sampled_at, self.problem = sample, now, None
         commanding, self._commanding = self._commanding, False
         sent = self.controller.memory.command if commanding else None
@@ -95,8 +92,8 @@ class Loop:
             controller.orders = controller.orders._replace(
                 held_off=controller.orders.held_off | inherited
             )
-            self._adapt(sample)
-        if sample.settings_version != self._adapted_to[1]:
+        if (board := sample.capabilities) != self._adapted_to[1]:
+            self._trusted_crc = adapted(self._nominal, controller.design, Learnt(), board).crc
             self._adapt(sample)
         if sample.settings_crc == self._crc:
             self.mismatch = None
@@ -105,7 +102,7 @@ class Loop:
         skipped = (sample.counter - previous.counter - 1) % COUNTER_MODULUS
         self._missed += skipped if skipped < COUNTER_MODULUS // 2 else 0  # Or the board restarted.
         if sample.stop_pressed or sample.start_pressed:
-            self.desk.heed_button(sample, self._answered)
+            self.handler.apply_button(sample, self._answered)
         command, self._answered = controller.step(sample), sample
         latency_s = self._clock() - now
         try:
@@ -124,14 +121,14 @@ class Loop:
             self._phases.update(self._link, sample, controller.allocator, now)
 
     def _adapt(self, sample: Measurement) -> None:
-        self._adapted_to = (self.controller.learnt, sample.settings_version)
+        self._adapted_to = (self.controller.learnt, sample.capabilities)
         self._settings = adapted(self._nominal, self.controller.design, *self._adapted_to)
         self._crc = self._settings.crc
 
     def _is_configured(self, sample: Measurement, now: float) -> bool:
         """Readings scaled by another plant's calibration are not fit to act on."""
         # A device without the optional registers cannot confirm, and gets the settings once.
-        if not sample.firmware_version and self._configured_at > -float("inf"):
+        if not sample.can(Capability.SETTINGS) and self._configured_at > -float("inf"):
             return True
         trusted = bool(sample.settings_crc) and sample.settings_crc == self._trusted_crc
         far = None if trusted else mismatch(self.controller.design, sample)
@@ -148,7 +145,7 @@ class Loop:
         design, allocator, now = controller.design, controller.allocator, self._clock()
         oversight = controller.memory.oversight
         age_s = now - self._sampled_at if sample else None
-        self.desk.review(sample)
+        self.handler.review(sample)
         state = self._state(age_s)
         applied_w = allocator.power_w(sample.fine_duty, sample.stages) if sample else 0.0
         v_squared = (sample.voltage_v / design.rating.voltage_v) ** 2 if sample else 0.0
@@ -183,9 +180,9 @@ class Loop:
                 latency_p99_s=latency.percentile(0.99),
                 latency_max_s=latency.largest,
             ),
-            answered=self.desk.answered,
-            reset=self.desk.reset,
-            notes=tuple(self.desk.notes),
+            answered=self.handler.answered,
+            reset=self.handler.reset,
+            notes=tuple(self.handler.notes),
         )
 
     def _state(self, age_s: float | None) -> State:

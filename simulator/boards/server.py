@@ -8,11 +8,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from simulator.boards.virtual.ports import ModbusPort, RegisterFile
+from simulator.boards.virtual.board import VirtualBoard
 from simulator.boards.virtual.rig import VirtualRig
 from simulator.boards.virtual.wire import SimulatedWire
 
 MAX_CLIENTS = 16
+# A pause this long inside a request means that the rest will never come.
+ABANDONED_S = 0.05
 # A simulation that falls further behind than this runs slow instead of catching up.
 MAX_LAG_S = 0.25
 # It catches up in steps of this, so that a slow emulation still answers its port in time.
@@ -62,10 +64,26 @@ class Pty:
         os.close(self._far)
 
 
+class Gateway:
+    """Passes one client's Modbus TCP requests to the board."""
+
+    def __init__(self, board: VirtualBoard) -> None:
+        self._board, self._heard, self._heard_at = board, b"", 0.0
+
+    def feed(self, data: bytes, now_s: float) -> bytes:
+        heard = (self._heard if now_s - self._heard_at < ABANDONED_S else b"") + data
+        replies = b""
+        while (end := 6 + int.from_bytes(heard[4:6])) <= len(heard):
+            if not any(heard[2:4]) and end > 7 and (reply := self._board.answer(heard[6:end])):
+                replies += heard[:4] + len(reply).to_bytes(2) + heard[6:7] + reply[1:]
+            heard = heard[end:]
+        self._heard, self._heard_at = heard[-1024:], now_s
+        return replies
+
+
 def serve_tcp(listener: socket.socket, rig: VirtualRig, running: Callable[[], bool]) -> None:
     """Answer Modbus TCP clients. One too many displaces the one that has been silent longest."""
-    registers = RegisterFile(rig.board)
-    clients: dict[socket.socket, ModbusPort] = {}
+    clients: dict[socket.socket, Gateway] = {}
     pace = Pace(rig.next_crossing_s)
     while running():
         wait_s = -pace.ahead_of(rig.next_crossing_s)
@@ -73,9 +91,9 @@ def serve_tcp(listener: socket.socket, rig: VirtualRig, running: Callable[[], bo
         while pace.ahead_of(rig.next_crossing_s) >= 0:
             rig.cross()
         for client in (ready for ready in readable if ready is not listener):
-            port = clients.pop(client)
-            if _answer(client, port, rig.next_crossing_s):
-                clients[client] = port
+            gateway = clients.pop(client)
+            if _answer(client, gateway, rig.next_crossing_s):
+                clients[client] = gateway
             else:
                 client.close()
         if listener in readable:
@@ -83,7 +101,7 @@ def serve_tcp(listener: socket.socket, rig: VirtualRig, running: Callable[[], bo
                 client, _ = listener.accept()
                 client.setblocking(False)
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                clients[client] = ModbusPort(registers, tcp=True)
+                clients[client] = Gateway(rig.board)
             if len(clients) > MAX_CLIENTS:
                 idlest = next(iter(clients))
                 del clients[idlest]
@@ -92,10 +110,10 @@ def serve_tcp(listener: socket.socket, rig: VirtualRig, running: Callable[[], bo
         client.close()
 
 
-def _answer(client: socket.socket, port: ModbusPort, now_s: float) -> bool:
+def _answer(client: socket.socket, gateway: Gateway, now_s: float) -> bool:
     try:
         data = client.recv(512)
-        client.sendall(port.feed(data, now_s))
+        client.sendall(gateway.feed(data, now_s))
     except OSError:
         return False
     return bool(data)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from tailrace.errors import EmulatorError
+from firmware_bridge.errors import EmulatorError
 
 
 def load(sources: list[Path], *flags: str) -> ctypes.CDLL:

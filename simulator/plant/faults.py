@@ -31,6 +31,9 @@ class Faults(Section):
     capacitor_pct: float = Field(default=100, ge=0, le=200)
     battery_disconnected: bool = False
     avr: Literal["sound", "full", "off"] = "sound"
+    phase_open: PhaseName | Literal["none"] = "none"
+    bearing_c: float = Field(default=45, ge=-20, le=150)
+    winding_c: float = Field(default=70, ge=-20, le=150)
     # The rest are of the board and its wiring, so they need the emulated one.
     supply_v: float = Field(default=5, ge=4, le=6)
     bandgap_v: float = Field(default=1.1, ge=1, le=1.2)
@@ -39,13 +42,10 @@ class Faults(Section):
     detector_chatter_us: float = Field(default=0, ge=0, le=100)
     adc_offset_counts: float = Field(default=0, ge=-20, le=20)
     reversed_phases: bool = False
-    phase_open: PhaseName | Literal["none"] = "none"
     neutral_open: bool = False
     # These confine the ballast's faults, and the sensors', to one phase.
     ballast_phase: PhaseName | None = None
     sensor_phase: PhaseName | None = None
-    bearing_c: float = Field(default=45, ge=-20, le=150)
-    winding_c: float = Field(default=70, ge=-20, le=150)
 
     def left_of(self, element: Element) -> float:
         """The share of its power that an element has left."""
@@ -65,7 +65,5 @@ OF_THE_CHIP = (
     "detector_chatter_us",
     "adc_offset_counts",
     "reversed_phases",
-    "bearing_c",
-    "winding_c",
-    *OF_ONE_PHASE,
+    *OF_ONE_PHASE[1:],
 )

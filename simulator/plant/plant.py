@@ -8,12 +8,12 @@ from itertools import count
 from math import ceil, inf, isfinite, pi, sqrt
 from typing import Any, NamedTuple
 
+from firmware_bridge.errors import SolverError
 from firmware_bridge.messages import TICK_S
 from simulator.plant.faults import Faults
 from simulator.plant.loads import Consumers, Load, triac_reactive
 from simulator.plant.machines.interface import GeneratingSet
 from simulator.plant.settings import PlantModel
-from tailrace.errors import SolverError
 
 MIN_CROSSING_HZ, MAX_CROSSING_HZ = 25.0, 110.0
 MIN_STEP_S = 1e-5
@@ -62,6 +62,7 @@ class Truth(NamedTuple):
     water_on: bool = True
     terminal_hz: float = 0.0  # Between the voltage's own crossings, over the last cycle.
     late_w: float = 0.0  # The part of `consumer_w` that came too late for a board's reflex.
+    reactive_w: float = 0.0  # The consumers'. Only the averaged model gives it.
     waves: Waves | None = None
     drive_torques: tuple[float, float] | None = None  # A flexible drive's least and greatest.
 
@@ -217,7 +218,9 @@ class Plant:
         ballast, self.last_ballast = self._lagged(switched, self.last_ballast), switched
         early_s = EARLY_PART * duration_s
         judged_s, v_squared_sum, consumer_sum, late = self.time_s + early_s, 0.0, 0.0, 0.0
-        speed_sum = 0.0
+        # An open phase leaves its share of every load dead. The voltage is that of the others.
+        speed_sum, live = 0.0, 1.0 if self.faults.phase_open == "none" else 2 / 3
+        machine.sensed_share = live
         while self.time_s < end_s:
             if agenda:
                 self.run_events()
@@ -225,7 +228,7 @@ class Plant:
                 self._connected = self.contacts
                 self._consumer_load = self.consumers.load(self.contacts)
             g, b, p, q = consumers = self._consumer_load
-            load = Load(g + ballast.g, b + ballast.b, p, q)
+            load = Load(live * (g + ballast.g), live * (b + ballast.b), live * p, live * q)
             opening = self.flow_pu if outputs.water_on else 0.0
             until_s = agenda[0][0] if agenda and agenda[0][0] < end_s else end_s
             whole_s = until_s - self.time_s
@@ -244,18 +247,19 @@ class Plant:
         self.refuse_divergence(v_squared)
         duty = switched.g / self._total_pu
         self.warm(duty, v_squared, duration_s)
-        final = Load(g + switched.g, b + switched.b, p, q)
+        final = Load(live * (g + switched.g), live * (b + switched.b), live * p, live * q)
         return Truth(
             time_s=end_s,
             duration_s=duration_s,
             frequency_hz=machine.speed * self._rated_hz,
             voltage_v=sqrt(v_squared) * self._voltage_v,
-            consumer_w=consumer_sum / duration_s * self._power_w,
-            ballast_w=ballast.g * v_squared * self._power_w,
+            consumer_w=consumer_sum / duration_s * live * self._power_w,
+            ballast_w=ballast.g * v_squared * live * self._power_w,
             duty=duty,
             circuits=contacts,
             water_on=outputs.water_on,
-            late_w=late * v_squared * self._power_w,
+            late_w=late * v_squared * live * self._power_w,
+            reactive_w=consumers.reactive_pu(v_squared) * live * self._power_w,
             terminal_hz=self._cross(speed_sum / duration_s, machine.load_angle(final)),
             drive_torques=machine.take_drive_torques(),
         )

@@ -1,25 +1,32 @@
 """A board's view of the plant: averaged, noisy and rounded."""
 
-from math import exp, inf, sqrt
+from math import asin, exp, inf, pi, sin, sqrt
 from random import Random
 from typing import NamedTuple
 
-from simulator.plant.plant import MAX_CROSSING_HZ, MIN_CROSSING_HZ, Plant, Truth
+from firmware_bridge.messages import TICK_S
+from simulator.plant.plant import AMBIENT_C, MAX_CROSSING_HZ, MIN_CROSSING_HZ, Plant, Truth
 
 # Below this share of rated voltage, the detector gives no crossings.
 DETECTOR_THRESHOLD = 0.1
 
 
 class Reading(NamedTuple):
-    duration_s: float
-    frequency_hz: float | None
-    voltage_v: float
-    consumer_w: float
-    ballast_w: float
-    heatsink_c: float | None
-    early_consumer_w: float  # Over the part of the half-cycle that a reflex sees.
-    edge_v: float | None = None  # What the voltage sensor read as the detector's pulse began.
+    """The virtual board's port.c has these in the same order."""
+
+    duration_s: float = TICK_S
+    frequency_hz: float = 0.0  # Zero with no crossings.
+    voltage_v: float = 0.0
+    consumer_w: float = 0.0
+    ballast_w: float = 0.0
+    heatsink_c: float = AMBIENT_C
+    early_consumer_w: float = 0.0  # Over the part of the half-cycle that a reflex sees.
+    edge_v: float = -1.0  # What the voltage sensor read as the detector's pulse began, if it did.
     clipped: bool = False  # Whether the voltage passed its input's full scale.
+    reactive_w: float = 0.0  # The consumers'.
+    open_phase: int = -1  # From 0 for A.
+    bearing_c: float = AMBIENT_C
+    winding_c: float = AMBIENT_C
 
 
 def thermistor_share(temperature_c: float) -> float:
@@ -29,9 +36,10 @@ def thermistor_share(temperature_c: float) -> float:
 
 
 class SensorSet:
-    def __init__(self, plant: Plant, seed: int) -> None:
+    def __init__(self, plant: Plant, seed: int, full_scale_v: float = inf) -> None:
         rating, noise = plant.model.rating, plant.model.sensors
-        self._plant = plant
+        self._plant, self._direct = plant, not rating.frequency_hz
+        self._clips_from_v = full_scale_v / (1 if self._direct else sqrt(2))
         self._held = (-inf, 0, 0)  # When the powers were last refreshed, and what they were.
         self._gauss = Random(seed).gauss
         self._frequency_noise_hz = noise.frequency_noise_hz
@@ -45,15 +53,19 @@ class SensorSet:
             MIN_CROSSING_HZ <= truth.frequency_hz <= MAX_CROSSING_HZ
             and truth.voltage_v > self._threshold_v
             and self._plant.faults.detector != "lost"
+            and self._plant.faults.phase_open != "a"
         )
 
     def read(self, truth: Truth) -> Reading:
         gauss, faults, noise_w = self._gauss, self._plant.faults, self._power_noise_w
-        frequency_hz = None
+        frequency_hz = 0.0
         if self.has_crossings(truth):
-            frequency_hz = round(gauss(truth.terminal_hz, self._frequency_noise_hz) * 1000) / 1000
+            frequency_hz = gauss(truth.terminal_hz, self._frequency_noise_hz)
         # Power is the product of two sensors, so the voltage's error is in it too.
-        gain = faults.voltage_sensor_pct / 100
+        gain = 0.0 if faults.phase_open == "a" else faults.voltage_sensor_pct / 100
+        edge_v = sqrt(2) * self._threshold_v * gain
+        if clipped := truth.voltage_v * gain > self._clips_from_v:
+            gain *= self._left_by_clipping(self._clips_from_v / (truth.voltage_v * gain))
         consumer_gain = gain * faults.consumer_sensor_pct / 100
         consumer_w = round(gauss(truth.consumer_w * consumer_gain, noise_w))
         # The ballast's sensor is on phase A, which switches with the half-cycle.
@@ -65,12 +77,23 @@ class SensorSet:
             self._held = fresh
         _, consumer_w, ballast_w = self._held
         return Reading(
-            duration_s=truth.duration_s,
-            frequency_hz=frequency_hz,
-            voltage_v=abs(round(gauss(truth.voltage_v * gain, self._voltage_noise_v) * 10)) / 10,
-            consumer_w=consumer_w,
-            ballast_w=ballast_w,
-            heatsink_c=round(self._plant.heatsink_c * 10) / 10,
-            early_consumer_w=consumer_w - truth.late_w * consumer_gain,
-            edge_v=None if frequency_hz is None else sqrt(2) * self._threshold_v * gain,
+            truth.duration_s,
+            frequency_hz,
+            abs(gauss(truth.voltage_v * gain, self._voltage_noise_v)),
+            consumer_w,
+            ballast_w,
+            self._plant.heatsink_c,
+            consumer_w - truth.late_w * consumer_gain,
+            edge_v,
+            clipped,
+            truth.reactive_w * consumer_gain,
+            "abc".find(faults.phase_open),
+            faults.bearing_c,
+            faults.winding_c,
         )
+
+    def _left_by_clipping(self, share: float) -> float:
+        """The share of its RMS value that a wave keeps, when it is cut off at this of its peak."""
+        cut = asin(share)
+        rms = sqrt((2 * cut - sin(2 * cut)) / pi + 2 * share**2 * (1 - 2 * cut / pi))
+        return share if self._direct else rms

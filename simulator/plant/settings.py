@@ -35,6 +35,7 @@ class PlantModel:
     contactor_s: float
     # Whether the water's output also enables the stages, so that all are on while it is off.
     trip_forces_stages: bool
+    board: str  # "uno" or "mega".
     battery: Battery | None = None
 
     def build(self) -> GeneratingSet:

@@ -5,23 +5,23 @@ from pathlib import Path
 from controller.controller import Controller
 from controller.realtime.loop import Loop
 from firmware_bridge.address import Address, parse_address
+from firmware_bridge.errors import InputError
 from firmware_bridge.link import LinkError
 from firmware_bridge.messages import TICK_S
-from plant_file.tables import PlantFile
 from simulator.plant.loads import Load
 from simulator.plant.plant import Observer, Outputs, Plant
 from simulator.scenarios import setups
+from simulator.scenarios.described import Described
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import Result, Trial
-from tailrace.errors import InputError
 
 # The longest wait for a board to answer.
 LINK_WAIT_S = 10.0
 
 
 def simulate(
-    plant: PlantFile,
+    plant: Described,
     scenario: ScenarioFile,
     *,
     seed: int = 0,
@@ -53,7 +53,7 @@ def simulate(
 
 
 def _setup(
-    file: PlantFile, start: Start, seed: int, link: str, firmware: str | Path | None, bench: bool
+    file: Described, start: Start, seed: int, link: str, firmware: str | Path | None, bench: bool
 ) -> setups.Setup:
     try:
         address = None if link == "sim" else parse_address(link, needs_target=False)
@@ -74,7 +74,7 @@ def _setup(
     return build(file, start, seed, address or Address("serial"), flash)
 
 
-def closed_loop(file: PlantFile, setup: setups.Setup, trial: Trial) -> None:
+def closed_loop(file: Described, setup: setups.Setup, trial: Trial) -> None:
     board, judge, playback = setup.board, trial.judge, trial.playback
     board.observer = trial.observe
     kept = None
@@ -99,7 +99,7 @@ def closed_loop(file: PlantFile, setup: setups.Setup, trial: Trial) -> None:
             trial.note_trip(board.trip_cause, kept.trip)
 
 
-def _open_loop(file: PlantFile, plant: Plant, trial: Trial) -> None:
+def _open_loop(file: Described, plant: Plant, trial: Trial) -> None:
     """No host and no board: the ballast is off, the field stays put, and nothing trips."""
     design = file.design
     if not trial.playback.started:  # A cold start has begun already.

@@ -5,10 +5,10 @@ from typing import Any
 
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link
-from plant_file.tables import PlantFile
 from simulator.boards.virtual.rig import SimLink, VirtualRig
 from simulator.plant.faults import Faults
 from simulator.plant.plant import Plant
+from simulator.scenarios.described import Described
 from simulator.scenarios.playback import start_motor
 from simulator.scenarios.scenario import Motor, Start
 from simulator.scenarios.setups import build_plant
@@ -54,7 +54,7 @@ class Panel:
             plant.heatsink_c = HOT_C if now["fault"] == "heatsink" else COOL_C
 
 
-def demonstration(file: PlantFile, settings: BoardSettings) -> tuple[Link, Panel]:
+def demonstration(file: Described, settings: BoardSettings) -> tuple[Link, Panel]:
     """A simulated plant at half load that runs in real time, and its knobs."""
     plant = build_plant(file, Start())
     return SimLink(VirtualRig(plant, settings), real_time=True), Panel(plant)

@@ -6,11 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median_low
 
+from firmware_bridge.errors import InputError
 from firmware_bridge.nameplate import watts
-from plant_file.tables import PlantFile
+from simulator.scenarios.described import Described
 from simulator.scenarios.playback import LoadSeries
 from simulator.scenarios.scenario import Scenario, most_load_pct
-from tailrace.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,11 @@ class ScenarioFile:
     def name(self) -> str:
         return self.scenario.name
 
-    def duration_on(self, plant: PlantFile) -> float:
-        coming_s = plant.turbine.valve_time_s + plant.design.charging_s
+    def duration_on(self, plant: Described) -> float:
+        coming_s = plant.model.turbine.valve_time_s + plant.design.starting.charging_s
         return self.scenario.duration_s + coming_s * self.scenario.plus_valve_time
 
-    def on(self, plant: PlantFile, waveforms: bool = False) -> tuple[Scenario, LoadSeries]:
+    def on(self, plant: Described, waveforms: bool = False) -> tuple[Scenario, LoadSeries]:
         """The scenario and its log for this plant. Raises InputError if they do not fit it."""
         scenario = self.scenario
         if reason := scenario.misfit(plant.model, waveforms):
@@ -68,8 +68,8 @@ class ScenarioFile:
         scenario = scenario.model_copy(update={"duration_s": self.duration_on(plant)})
         if self.demand is None:
             return scenario, []
-        rows = self.demand.in_percent_of(plant.rating.power_w)
-        logging.getLogger("tailrace").info("%s", self.demand.in_words(plant.rating.power_w))
+        rows = self.demand.in_percent_of(plant.model.rating.power_w)
+        logging.getLogger("tailrace").info("%s", self.demand.in_words(plant.model.rating.power_w))
         most, limit = max(load for _, load in rows), most_load_pct(plant.model)
         if most > limit:
             raise InputError(

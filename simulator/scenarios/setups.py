@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 from controller.controller import Learnt
 from controller.realtime.board_settings import adapted, board_settings
 from firmware_bridge.address import Address
-from firmware_bridge.board_settings import SETTINGS_COUNTS, BoardSettings
+from firmware_bridge.board_settings import BoardSettings
+from firmware_bridge.errors import InputError
 from firmware_bridge.link import Link
 from firmware_bridge.wires import SerialWire, Wire
-from plant_file.tables import PlantFile
 from simulator.boards.bench.wire import BenchWire, bench_settings
 from simulator.boards.emulated.board import EmulatedBoard, stored
 from simulator.boards.emulated.chip import Awaited, Chip, flash_image
@@ -20,9 +21,9 @@ from simulator.boards.emulated.wire import ChipWire
 from simulator.boards.virtual.rig import SimLink, VirtualRig
 from simulator.plant.plant import Observer, Plant
 from simulator.plant.settings import PlantModel
+from simulator.scenarios.described import Described
 from simulator.scenarios.playback import impose
 from simulator.scenarios.scenario import Start
-from tailrace.errors import InputError
 
 MAX_FIRMWARE_BYTES = 10_000_000
 
@@ -46,7 +47,7 @@ class Setup:
     pause: Callable[[float], None]
 
 
-def build_plant(file: PlantFile, start: Start, true: PlantModel | None = None) -> Plant:
+def build_plant(file: Described, start: Start, true: PlantModel | None = None) -> Plant:
     plant = Plant(true or file.model)
     impose(plant, start)
     return plant
@@ -64,7 +65,7 @@ def load_firmware(path: Path) -> bytes:
 
 
 def virtual(
-    file: PlantFile,
+    file: Described,
     start: Start,
     seed: int,
     address: Address | None,
@@ -78,9 +79,7 @@ def virtual(
         return Setup(
             plant, bench, settings, lambda: SimLink(bench), lambda: plant.time_s, bench.run
         )
-    from simulator.boards.virtual.wire import (
-        VirtualWire,  # Brings in pymodbus, which is slow to import.
-    )
+    from simulator.boards.virtual.wire import VirtualWire  # It brings in pymodbus, which is slow.
 
     return _on_wire(
         plant, bench, settings, address, VirtualWire(bench, address.scheme, address.byte_s)
@@ -88,7 +87,7 @@ def virtual(
 
 
 def emulated_board(
-    file: PlantFile,
+    file: Described,
     start: Start,
     seed: int,
     address: Address,
@@ -100,8 +99,7 @@ def emulated_board(
     chip = Chip(flash, address.byte_s)
     if address.scheme == "modbus-rtu":
         chip.use_rs485()
-    versions = (adapted(settings, file.design, Learnt(), version) for version in SETTINGS_COUNTS)
-    chip.eeprom[:] = list(stored(flash, *versions))
+    chip.eeprom[:] = list(stored(flash, partial(adapted, settings, file.design, Learnt())))
     return on_plant(chip, _started(file, start, true), settings, seed)
 
 
@@ -112,7 +110,7 @@ def on_plant(chip: Chip, plant: Plant, settings: BoardSettings, seed: int = 0) -
 
 
 def emulated(
-    file: PlantFile,
+    file: Described,
     start: Start,
     seed: int,
     address: Address,
@@ -131,7 +129,7 @@ def bench_chip(flash: bytes, address: Address) -> ChipWire:
 
 
 def on_bench(
-    file: PlantFile, start: Start, seed: int, address: Address | None, flash: bytes | None = None
+    file: Described, start: Start, seed: int, address: Address | None, flash: bytes | None = None
 ) -> Setup:
     """Bench mode, with a real board at the address unless there is firmware to emulate."""
     if not (address and address.scheme == "serial" and (flash or address.target)):
@@ -147,7 +145,7 @@ def on_bench(
     return _on_wire(plant, wire, settings, address, wire)
 
 
-def _started(file: PlantFile, start: Start, true: PlantModel | None = None) -> Plant:
+def _started(file: Described, start: Start, true: PlantModel | None = None) -> Plant:
     plant, design = build_plant(file, start, true), file.design
     if not start.cold:
         plant.settle(design.frequency_setpoint_hz or 0.0, design.voltage_setpoint_v)

@@ -5,12 +5,12 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from firmware_bridge.address import Address
-from plant_file.tables import PlantFile
 from simulator.plant.loads import Load
 from simulator.plant.plant import Outputs, Plant, Truth
 from simulator.plant.settings import PlantModel
 from simulator.scenarios import setups
 from simulator.scenarios.closed_loop import closed_loop
+from simulator.scenarios.described import Described
 from simulator.scenarios.figures import FREQUENCY_BAND_PCT
 from simulator.scenarios.scenario import Event, Scenario, Start
 from simulator.scenarios.scenario_file import ScenarioFile
@@ -80,7 +80,7 @@ def answer_to(steps_s: Sequence[float], trace: Sequence[Truth], setpoint_hz: flo
     return Answer(max(peaks[::2]), max(peaks[1::2]), max(recoveries))
 
 
-def worst_steps(believed: PlantFile, true: PlantModel, address: Address | None = None) -> Answer:
+def worst_steps(believed: Described, true: PlantModel, address: Address | None = None) -> Answer:
     """Of a plant whose ballast holds its frequency, under the gains of a file."""
     scenario = Scenario(duration_s=GAP_S * (2 * INSTANTS + 0.5), start=Start(load_pct=STEP_PCT))
     setup = setups.virtual(believed, scenario.start, 0, address, true)
@@ -92,7 +92,7 @@ def worst_steps(believed: PlantFile, true: PlantModel, address: Address | None =
 
 
 def expected(
-    believed: PlantFile,
+    believed: Described,
     true: PlantModel,
     scenarios: Sequence[ScenarioFile],
     address: Address | None = None,

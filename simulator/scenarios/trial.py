@@ -6,8 +6,8 @@ from typing import Any
 
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, board_trip
-from plant_file.tables import PlantFile
 from simulator.plant.plant import Observer, Plant, Truth
+from simulator.scenarios.described import Described
 from simulator.scenarios.figures import Judge, Target, Verdict
 from simulator.scenarios.playback import LoadSeries, Playback
 from simulator.scenarios.scenario import Scenario
@@ -73,7 +73,7 @@ class Trial:
 
     def __init__(
         self,
-        file: PlantFile,
+        file: Described,
         plant: Plant,
         script: tuple[Scenario, LoadSeries],
         observer: Observer | None = None,

@@ -28,7 +28,7 @@ def _loop(unit: PlantUnit, plant: PlantFile, file: GridFile) -> BallastLoop:
     if file.power_unit not in WATTS:
         raise StudyError(f'the plant {unit.plant!r} is rated in watts. Set power_unit to "kW"')
     assert rating.inertia_s
-    gains = design.gains(FASTEST_DELAY)
+    gains = design.regulation.gains(FASTEST_DELAY)
     # The turbine gives ω·(k − ω)/(k − 1). With no AVR, voltage follows speed, and load its square.
     slope_pu = 1 / (turbine.runaway_ratio - 1) - 1 + turbine.damping_pu
     if plant.avr.kind == "none":

@@ -20,7 +20,7 @@ SAG_SHARE = 0.5
 
 
 def law(design: Design, gains: Gains) -> Law:
-    on_voltage, field_gains = design.regulates_voltage, design.field_gains(FASTEST_DELAY)
+    on_voltage, field_gains = design.regulates_voltage, design.regulation.field_gains(FASTEST_DELAY)
 
     def per_unit(seen: Seen) -> PerUnit:
         return PerUnit(
@@ -65,7 +65,7 @@ def law(design: Design, gains: Gains) -> Law:
 def linear_loop(
     file: PlantFile, load_pct: float, delay: int = FASTEST_DELAY, gains: Gains | None = None
 ) -> LinearLoop:
-    rule = law(file.design, gains or file.design.gains(delay))
+    rule = law(file.design, gains or file.design.regulation.gains(delay))
     return linearise(build_plant(file, Start(load_pct=load_pct)), rule, delay)
 
 
@@ -80,7 +80,7 @@ def mending_scale(file: PlantFile) -> float | None:
     for factor in (0.7, 0.5, 0.3, 1.5, 2):
         scale = float(f"{factor * file.control.gain_scale:.2g}")
         control = file.control.model_copy(update={"gain_scale": scale})
-        gains = replace(file.design, control=control).gains(FASTEST_DELAY)
+        gains = replace(file.design, control=control).regulation.gains(FASTEST_DELAY)
         if 0.05 <= scale <= 10 and margins(file, gains=gains).are_sound:
             return scale
     return None

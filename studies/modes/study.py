@@ -23,7 +23,7 @@ def study(file: PlantFile, start: Start, link: str, masses: shaft.ShaftFile | No
 
     def loop_at(gain_scale: float, plant: PlantFile = file) -> LinearLoop:
         control = design.control.model_copy(update={"gain_scale": gain_scale})
-        gains = replace(design, control=control).gains(delay)
+        gains = replace(design, control=control).regulation.gains(delay)
         return linearise(build_plant(plant, start), law(design, gains), delay)
 
     findings = eigenvalues.study(loop_at, design.control.gain_scale)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from firmware_bridge.errors import SolverError
 from plant_file.tables import PlantFile
 from simulator.scenarios.closed_loop import simulate
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import Result
-from tailrace.errors import SolverError
 
 USUAL_INERTIA_S = 0.5
 _MOTOR = {

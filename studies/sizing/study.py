@@ -56,7 +56,7 @@ def study(read: Reader, wanted: Wanted) -> Findings:
     if file.generator.kind == "induction":
         file = capacitors.fitted(file)
     delay, own_s = delay_on(file, wanted.link), file.rating.inertia_s or 0.0
-    floor = file.design.floor_pct(wanted.step_pct / 100, delay)
+    floor = file.design.regulation.floor_pct(wanted.step_pct / 100, delay)
     needed_s, spins = None, floor is not None and not file.design.regulates_voltage
     inertia_s = own_s
     if floor and spins:

@@ -7,7 +7,7 @@ from math import sqrt
 
 import typer
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 
 # For each kind of quantity, its units and their sizes. The first is that of a bare number.
 Units = Mapping[str, float]

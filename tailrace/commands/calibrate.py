@@ -10,24 +10,25 @@ from typing import Annotated, Any
 
 import typer
 
-from controller.controller import Learnt
-from controller.oversight.advice import CHECKS
-from controller.realtime.board_settings import adapted, board_settings, lacking_headroom
-from controller.realtime.takeover import mismatch
-from firmware_bridge.board_settings import BoardSettings
-from firmware_bridge.link import Link
-from plant_file.tables import PlantFile
-from studies.commissioning.calibration import (
+from commissioning.calibration import (
     OF_B_AND_C,
     QUANTITIES,
     Quantity,
     board_values,
     is_close,
 )
-from studies.commissioning.listening import Heard, listen
-from studies.commissioning.wiring import LIVE_PU
+from commissioning.listening import Heard, listen
+from commissioning.wiring import LIVE_PU
+from controller.controller import Learnt
+from controller.oversight.advice import CHECKS
+from controller.realtime.board_settings import adapted, board_settings, lacking_headroom
+from controller.realtime.takeover import mismatch
+from firmware_bridge.board_settings import BoardSettings
+from firmware_bridge.errors import InputError, RunError
+from firmware_bridge.link import Link
+from firmware_bridge.messages import Capability
+from plant_file.tables import PlantFile
 from tailrace.commands.options import Json, address_of, own_plant_file
-from tailrace.errors import InputError, RunError
 from tailrace.files.plant import load_plant
 from tailrace.files.record import keep
 from tailrace.files.text import read_text
@@ -98,7 +99,7 @@ class Session:
         last = self.heard.last
         if last.host_in_control:
             raise RunError("another host is in control of the board. Stop that first.")
-        if not last.firmware_version:
+        if not last.can(Capability.SETTINGS):
             raise RunError("this device is not Tailrace's board. Calibrate it as its maker says.")
         if last.tripped or last.voltage_v < LIVE_PU * file.rating.voltage_v:
             raise RunError(
@@ -141,7 +142,7 @@ class Session:
     def _settings(self, file: PlantFile) -> BoardSettings:
         nominal = board_settings(file.design, *self._timing)
         last = self.heard.last
-        return adapted(nominal, file.design, Learnt(held_off=last.held_off), last.settings_version)
+        return adapted(nominal, file.design, Learnt(held_off=last.held_off), last.capabilities)
 
 
 def _ask(session: Session) -> Iterator[tuple[str, float]]:

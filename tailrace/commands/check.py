@@ -11,6 +11,7 @@ from controller.law.gains import (
     REFLEX_DELAY,
 )
 from controller.realtime.board_settings import widened_trips
+from firmware_bridge.errors import InputError
 from firmware_bridge.nameplate import watts
 from plant_file.assumptions import assumed, battery_levels
 from plant_file.cautions import cautions
@@ -23,7 +24,6 @@ from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import in_words
 from tailrace.commands import probe
 from tailrace.commands.options import PLANT_HELP, Json, address_of
-from tailrace.errors import InputError
 from tailrace.files.plant import load_plant
 from tailrace.files.record import keep
 from tailrace.files.scenario import load_scenario
@@ -67,7 +67,10 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
     from studies.linear.stability import margins, mending_scale  # It brings in numpy.
 
     design, least = plant.design, margins(plant)
-    gains, field = design.gains(FASTEST_DELAY), design.field_gains(FASTEST_DELAY)
+    gains, field = (
+        design.regulation.gains(FASTEST_DELAY),
+        design.regulation.field_gains(FASTEST_DELAY),
+    )
     scenarios = [load_scenario(name) for name in ("rejection", "acceptance")]
     return {
         "plant": plant.name,
@@ -94,7 +97,7 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
 
 def _floor_pct(plant: PlantFile, delay: int) -> float | None:
     if plant.design.regulates_voltage:
-        return plant.design.floor_pct(STEP_PU, delay)
+        return plant.design.regulation.floor_pct(STEP_PU, delay)
     return steps.floor_pct(plant.model, STEP_PU, delay)
 
 

@@ -9,6 +9,7 @@ import typer
 
 from controller.realtime.board_settings import board_settings
 from firmware_bridge.address import Address
+from firmware_bridge.errors import InputError
 from simulator.boards.emulated.board import EmulatedBoard
 from simulator.boards.virtual.rig import VirtualRig
 from simulator.plant.plant import Truth
@@ -16,7 +17,6 @@ from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.trial import Trial
 from tailrace.commands.options import BenchMode, Duration, Firmware, Plant, Seed
-from tailrace.errors import InputError
 from tailrace.files.plant import load_plant
 from tailrace.files.scenario import load_scenario
 from tailrace.output import files

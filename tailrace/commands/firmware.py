@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.output.files import replacing
 
 # `firmware` sits beside this package, in a checkout and once installed.

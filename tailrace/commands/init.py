@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.files.study import examples
 from tailrace.files.toml import locate, presets, suggestion
 from tailrace.output.console import print_table

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from firmware_bridge.address import Address, parse_address
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.files.toml import locate, presets
 
 

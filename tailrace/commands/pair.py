@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.processes.data_folder import TOKEN_VARIABLE, default_folder, find_token
 from tailrace.processes.listening import parse_endpoint
 from tailrace.processes.pairing import print_pairing

@@ -5,14 +5,14 @@ from contextlib import closing
 from statistics import median
 from typing import Any
 
+from commissioning import wiring
+from commissioning.listening import listen
 from controller.controller import Learnt
 from controller.law.gains import FASTEST_DELAY
 from controller.realtime.board_settings import adapted, board_settings
 from firmware_bridge.address import Address
-from firmware_bridge.messages import COUNTER_MODULUS, BoardTrip, Measurement
+from firmware_bridge.messages import COUNTER_MODULUS, BoardTrip, Capability, Measurement
 from plant_file.tables import PlantFile
-from studies.commissioning import wiring
-from studies.commissioning.listening import listen
 
 LISTEN_S = 1.0
 PINGS = 9
@@ -27,13 +27,13 @@ def probe(address: Address, plant: PlantFile | None) -> dict[str, Any]:
     if plant:
         settings = board_settings(plant.design, *address.timing)
         learnt = Learnt(held_off=last.held_off)
-        expected_crc = adapted(settings, plant.design, learnt, last.settings_version).crc
+        expected_crc = adapted(settings, plant.design, learnt, last.capabilities).crc
     # A pushed sample and its command are 66 bytes, and a ping and its answer 18.
     exchange_s = round_trip_s + (48 * address.byte_s if address.scheme == "serial" else 0)
     return {
         "firmware_version": last.firmware_version or None,
         "state": _state(last),
-        "has_settings": bool(last.settings_crc) if last.firmware_version else None,
+        "has_settings": bool(last.settings_crc) if last.can(Capability.SETTINGS) else None,
         "settings_match": last.settings_crc == expected_crc
         if plant and last.settings_crc
         else None,
@@ -45,7 +45,7 @@ def probe(address: Address, plant: PlantFile | None) -> dict[str, Any]:
         "heatsink_c": last.heatsink_c,
         "supply_v": heard.details[-1].supply_v if heard.details else None,
         "problems": wiring.problems(heard, plant.design if plant else None)
-        if last.settings_crc or not last.firmware_version
+        if last.settings_crc or not last.can(Capability.SETTINGS)
         else [],
         "running": bool(plant and last.voltage_v > wiring.LIVE_PU * plant.rating.voltage_v),
         "consumers_checked": not wiring.unchecked(heard),

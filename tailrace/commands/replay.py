@@ -12,11 +12,11 @@ from controller.controller import Controller
 from controller.kinds.design import Design
 from controller.law.allocation import Allocator
 from controller.memory import LAW_VERSION
+from firmware_bridge.errors import InputError
 from firmware_bridge.messages import Command
 from firmware_bridge.registers import encode_command
 from plant_file.tables import PlantFile
 from tailrace.commands.options import Json, Plot
-from tailrace.errors import InputError
 from tailrace.files.text import read_text
 from tailrace.files.toml import validate
 from tailrace.output import files

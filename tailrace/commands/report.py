@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from tailrace.commands.options import PLANT_HELP
-from tailrace.errors import InputError
 from tailrace.files.plant import load_plant
 from tailrace.files.record import path_of, read_record
 from tailrace.files.text import read_text

@@ -15,13 +15,13 @@ from api.words import LANGUAGES
 from controller.controller import Controller
 from controller.realtime.board_settings import board_settings
 from controller.realtime.loop import Loop
+from firmware_bridge.errors import InputError, RunError
 from firmware_bridge.link import Link
 from plant_file.cautions import cautions
 from simulator.scenarios.panel import demonstration
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import on_bench
 from tailrace.commands.options import PLANT_HELP, BenchMode, Duration, address_of
-from tailrace.errors import InputError, RunError
 from tailrace.files.plant import load_plant
 from tailrace.processes.data_folder import claimed, default_folder
 from tailrace.processes.listening import parse_endpoint

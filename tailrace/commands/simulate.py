@@ -11,11 +11,11 @@ from typing import Annotated
 
 import typer
 
+from firmware_bridge.errors import InputError
 from plant_file.cautions import cautions
 from simulator.plant.plant import Observer, Truth
 from simulator.scenarios import closed_loop
 from tailrace.commands.options import BenchMode, Firmware, Json, Plant, Seed
-from tailrace.errors import InputError
 from tailrace.files.plant import load_plant
 from tailrace.files.scenario import fitting_presets, load_scenario
 from tailrace.output import files

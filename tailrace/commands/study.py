@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from firmware_bridge.errors import InputError
 from firmware_bridge.nameplate import MAX_STAGES
 from plant_file.tables import PlantFile
 from simulator.plant.machines.dc import DcGenerator
 from simulator.scenarios.scenario import Start
 from tailrace.commands.options import PLANT_HELP, Json, Plant, Plot
-from tailrace.errors import InputError
 from tailrace.files.plant import load_plant, load_plant_from
 from tailrace.files.study import load_study
 from tailrace.files.toml import locate, read_named, validate

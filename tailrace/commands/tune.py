@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from firmware_bridge.errors import InputError, RunError
 from firmware_bridge.nameplate import ShaftResponse, watts
 from plant_file.tables import PlantFile
 from simulator.scenarios.trial import in_words
 from tailrace.commands.options import PLANT_HELP, Json, Seed, address_of, own_plant_file
-from tailrace.errors import InputError, RunError
 from tailrace.files.plant import load_plant
 from tailrace.files.record import keep
 from tailrace.files.text import read_text

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from commissioning.tuning.confirmation import TOLERANCE, mismatch
+from commissioning.tuning.experiment import Experiment, Trace
+from commissioning.tuning.identify import Findings, fitted, identify
 from controller.law.gains import FASTEST_DELAY
 from controller.realtime.board_settings import board_settings
 from firmware_bridge.address import Address
+from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from simulator.scenarios import setups, steps
 from simulator.scenarios.scenario import Start
-from studies.tuning.confirmation import TOLERANCE, mismatch
-from studies.tuning.experiment import Experiment, Trace
-from studies.tuning.identify import Findings, fitted, identify
-from tailrace.errors import InputError
 from tailrace.files.rewrite import rewritten
 from tailrace.files.scenario import load_scenario
 from tailrace.files.toml import validate

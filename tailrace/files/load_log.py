@@ -7,9 +7,9 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
+from firmware_bridge.errors import InputError
 from simulator.scenarios.scenario import LoadLog
 from simulator.scenarios.scenario_file import Demand
-from tailrace.errors import InputError
 from tailrace.files import columns, energy, times
 from tailrace.files.cells import (
     POWER_UNITS,

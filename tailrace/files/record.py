@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES
 from tailrace.output.files import replacing

@@ -2,9 +2,9 @@
 
 import tomlkit
 
+from commissioning.tuning.identify import Findings
 from firmware_bridge.nameplate import ShaftResponse
 from plant_file.tables import PlantFile
-from studies.tuning.identify import Findings
 
 # A power that is within this share of the file's stays as it is.
 CLOSE = 0.02

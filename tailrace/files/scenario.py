@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from simulator.scenarios.scenario import MAX_DURATION_S, Scenario
 from simulator.scenarios.scenario_file import ScenarioFile
-from tailrace.errors import InputError
 from tailrace.files.load_log import read_load_log
 from tailrace.files.toml import locate, presets, read_named, validate
 

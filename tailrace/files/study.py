@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 from tailrace.files.toml import PRESETS, Model, read_named, suggestion, validate
 
 

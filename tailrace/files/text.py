@@ -4,7 +4,7 @@ import codecs
 import logging
 from pathlib import Path
 
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from firmware_bridge.errors import InputError
 from plant_file.nameplate_keys import ALTERNATIVES
-from tailrace.errors import InputError
 from tailrace.files.text import read_text
 
 # `config` sits beside this package, in a checkout and once installed.

@@ -6,9 +6,9 @@ from html import escape
 from statistics import median
 
 from api.storage import measured
+from commissioning.calibration import is_close
 from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
-from studies.commissioning.calibration import is_close
 from studies.findings import Chart, Findings, Line, Table
 from tailrace.commands import probe
 from tailrace.files.record import Entry

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TextIO
 from xml.etree import ElementTree
 
+from firmware_bridge.errors import InputError
 from simulator.plant.plant import Observer, Truth
 from simulator.scenarios.trial import Result
-from tailrace.errors import InputError
 from tailrace.files.text import encode_like
 from tailrace.output.console import measured
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from firmware_bridge.errors import InputError
 from simulator.plant.plant import Truth
 from simulator.scenarios.trial import Result
-from tailrace.errors import InputError
 from tailrace.output.console import alarm_lines, check_rows, headline, quality_lines
 from tailrace.output.files import replacing
 from tailrace.output.waves import WorstStep

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from api.site import Broker
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 
 PASSWORD_VARIABLE = "TAILRACE_MQTT_PASSWORD"
 PORTS = {"mqtt": 1883, "mqtts": 8883}

@@ -15,7 +15,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from api.storage.files import set_aside
-from tailrace.errors import InputError, RunError
+from firmware_bridge.errors import InputError, RunError
 from tailrace.files.text import read_text
 
 TOKEN_VARIABLE = "TAILRACE_TOKEN"

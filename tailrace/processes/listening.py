@@ -5,7 +5,7 @@ import socket
 import time
 from urllib.parse import urlsplit
 
-from tailrace.errors import InputError, RunError
+from firmware_bridge.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
 HANDOVER_S = 2.0

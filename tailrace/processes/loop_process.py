@@ -71,12 +71,14 @@ def exchange(
     """Take the service's messages, and answer with a report."""
     for message in messages:
         if isinstance(message, Heartbeat):
-            loop.desk.logged(message.logged)
-        elif isinstance(message, Request) and loop.desk.take(message) and panel and message.panel:
+            loop.handler.logged(message.logged)
+        elif (
+            isinstance(message, Request) and loop.handler.take(message) and panel and message.panel
+        ):
             panel.change(message.panel)
     report = loop.report()
-    send(replace(report, withdrawn=loop.desk.withdrawn, panel=panel.settings if panel else None))
-    loop.desk.reported()
+    send(replace(report, withdrawn=loop.handler.withdrawn, panel=panel.settings if panel else None))
+    loop.handler.reported()
 
 
 def drive(

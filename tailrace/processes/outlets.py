@@ -11,7 +11,7 @@ from pathlib import Path
 
 from api.site import Access, Broker, Http
 from controller.oversight.alarms import Alarm
-from tailrace.errors import InputError, RunError
+from firmware_bridge.errors import InputError, RunError
 from tailrace.processes.data_folder import TOKEN_VARIABLE, find_token, replace_token
 from tailrace.processes.listening import endpoint_of, is_name, listen
 from tailrace.processes.pairing import print_pairing

@@ -2,7 +2,6 @@ import re
 
 import pytest
 
-from firmware_bridge.messages import Phases
 from tests.processes import BEARER
 
 SETPOINTS = "/api/v1/setpoints"
@@ -136,11 +135,12 @@ def test_the_docs_load_nothing_from_elsewhere(serve):
 
 def test_the_other_phases_reach_the_status_the_metrics_and_the_history(serve):
     served = serve()
-    board = served.rig.board
-    plain, more = board.details, Phases((228.0, 233.0), (0.5, 0.5), (1.0, 1.0), 61.0, 95.0)
-    board.details = lambda: plain()._replace(phases=more)
+    served.rig.fault(bearing_c=61, winding_c=95)
     served.run(5)
     status, point = served.status(), served.get("history", last_s=3)["points"][-1]
-    assert (status["phase_v"][1:], status["phase_ballast_w"][1:]) == ([228, 233], [4000, 4000])
-    assert (point["voltage_c_max_v"], point["winding_max_c"], status["bearing_c"]) == (233, 95, 61)
-    assert 'tailrace_phase_voltage_volts{phase="B"} 228.0' in served.http.get("/metrics").text
+    assert status["phase_v"][1:] == pytest.approx([230, 230], abs=1.5)
+    assert status["phase_ballast_w"][1:] == pytest.approx([4000, 4000], rel=0.05)
+    assert point["voltage_c_max_v"] == pytest.approx(230, abs=1.5)
+    assert (point["winding_max_c"], status["bearing_c"]) == (95, 61)
+    line = f'tailrace_phase_voltage_volts{{phase="B"}} {status["phase_v"][1]}'
+    assert line in served.http.get("/metrics").text

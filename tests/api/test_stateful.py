@@ -32,7 +32,8 @@ class Operator:
             case "crash":
                 served.crash(loop_too=choose([False, True]))
             case "trip":
-                served.rig.board.trips.cause = served.rig.board.trip_cause or 2
+                served.rig.board.io.eeprom[0] = served.rig.bench.trip_cause or 2
+                served.rig.board.reset()
         for _ in range(choose([1, 2, 10, 25])):
             served.run(0.1)
             self.check()
@@ -59,7 +60,7 @@ class Operator:
         self.open = board.outputs.water_on
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_report_is_a_wish_no_start_is_unanswered_and_no_order_is_unlogged(serve, seed):
     served = serve(true=plant())
     operator = Operator(served, seed)

@@ -11,6 +11,7 @@ from studies.linear.stability import margins
 from tailrace import load_scenario, simulate
 from tailrace.files.toml import presets
 from tests.machines import drawn, judged
+from tests.registers import settings_on
 from tests.steps import plain_device, stepped
 from tests.support import NO_NOISE, Rig, plant, run, scenario, span, within
 
@@ -135,4 +136,4 @@ def test_the_reflex_is_off_with_a_doubted_sensor_even_once_the_host_has_gone():
     rig.load(60)
     rig.run(3)
     assert list(rig.alarms()) == ["consumer_sensor"]
-    assert late_by(rig) == 2 and not rig.board.settings.reflex
+    assert late_by(rig) == 2 and not settings_on(rig.board)["reflex"]

@@ -1,7 +1,6 @@
 """Ballast as it is bought: switched stages alone, and one bank that evens out the phases."""
 
 from itertools import pairwise
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,13 +14,11 @@ from tests.support import plant, run, scenario
 
 BINARY = {"fine_w": 0, "stages": [{"power_w": 40 * 2**bit} for bit in range(6)]}
 ONE_BANK = {"fine_w": 28800, "stages": []}
-DEAF = dict(Kind.__members__) | {"ASK_DETAILS": None}
 
 
-@pytest.mark.parametrize(("emulated", "host"), [(False, "on"), (False, "off"), (True, "on")])
-def test_switched_stages_alone_regulate_without_chatter(request, emulated, host):
+@pytest.mark.parametrize("host", ["on", "off"])
+def test_switched_stages_alone_regulate_without_chatter(firmware, host):
     file = plant("pico", ballast=BINARY, rating={"inertia_s": 0.5})
-    firmware = request.getfixturevalue("elf") if emulated else None
     script = scenario(6, {"at_s": 0.5, "load_pct": 31, "host": host}, load_pct=90)
     verdict, trace = run(file, script, firmware=firmware)
     switchings = sum(abs(a.duty - b.duty) > 0.008 for a, b in pairwise(trace[-300:]))
@@ -47,10 +44,11 @@ def test_each_phase_is_shown_and_an_overloaded_one_is_named(flash):
     assert [alarm.message for alarm in report.alarms] == ["consumers overload phase B"]
 
 
-def test_a_lost_answer_about_the_phases_costs_no_sample(monkeypatch):
-    monkeypatch.setattr("simulator.boards.virtual.ports.Kind", SimpleNamespace(**DEAF))
+def test_a_lost_answer_about_the_phases_costs_no_sample():
     file = plant()
     setup = set_up(file, Start())
+    hear = setup.board.board.hear
+    setup.board.board.hear = lambda data: b"" if data[3] == Kind.ASK_DETAILS else hear(data)
     loop = Loop(setup.connect(), Controller(file.design), setup.settings, setup.clock, setup.pause)
     while setup.clock() < 3:
         loop.cycle()

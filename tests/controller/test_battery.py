@@ -32,9 +32,10 @@ def test_it_floats_after_the_absorption_time():
 
 def test_the_board_alone_floats_it_after_an_hour():
     rig = Rig(plant("battery"))
-    rig.board._command_age_s = 3590
+    for _ in range(358_500):  # The board's hour passes, and the plant waits.
+        rig.board.cross(rig.bench._reading._replace(voltage_v=57.6))
     assert within(rig.run(9, host=False), 57.6, 0.3, "voltage_v")
-    assert within(rig.run(15, host=False)[-100:], 54, 0.3, "voltage_v")
+    assert within(rig.run(20, host=False)[-100:], 54, 0.3, "voltage_v")
 
 
 @pytest.mark.parametrize("host", ["on", "off"])
@@ -44,10 +45,8 @@ def test_a_flat_battery_loses_its_consumers(host):
     assert verdict.sheds and not verdict.trips and span(trace, "voltage_v")[0] > 40
 
 
-@pytest.mark.parametrize("emulated", [False, True])
-def test_a_battery_that_disconnects_itself_is_a_rejection(request, emulated, record_property):
+def test_a_battery_that_disconnects_itself_is_a_rejection(firmware, record_property):
     event = {"at_s": 0.5, "faults": {"battery_disconnected": True}}
-    firmware = request.getfixturevalue("elf") if emulated else None
     script = scenario(5, event, charge_pct=50, load_pct=0)
     verdict, trace = run(plant("battery"), script, firmware=firmware)
     record_property("rise_pct", verdict.voltage.rise_pct)

@@ -44,7 +44,7 @@ def test_ballast_makes_up_lost_load_in_true_watts_at_another_voltage():
 
 
 def test_the_regulator_is_the_textbook_pi_when_its_output_is_applied():
-    gains, regulator, dt_s = plant("lab").design.gains(2), Regulator(), 1e-5
+    gains, regulator, dt_s = plant("lab").design.regulation.gains(2), Regulator(), 1e-5
     load = regulator.update(gains, PerUnit(dt_s, 1, 1, 0, 0.5, 0.5, None), 1, 1)
     for _ in range(20_000):
         load = regulator.update(gains, PerUnit(dt_s, 1.01, 1, 0, load, 0.5, None), 1.01, 1)

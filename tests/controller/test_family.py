@@ -51,7 +51,9 @@ def test_the_laws_model_answers_as_the_simulator_does(hertz):
     ]
     simulated = 2 * np.mean((voltages * np.exp(-s * times))[-400:]) / 230 / 0.001
     shaft = mobility(s, 3, file.drive.two_masses(1.5))
-    model = electrical(s, design.response.machine, design.excitation, 0, 0.01, 3).on_shaft(shaft)
+    model = electrical(
+        s, design.response.machine, design.regulation.excitation, 0, 0.01, 3
+    ).on_shaft(shaft)
     assert model.voltage == pytest.approx(simulated, rel=0.15)
 
 

@@ -8,6 +8,7 @@ from firmware_bridge.address import Address
 from simulator.scenarios.flicker import pst
 from simulator.scenarios.scenario import Start
 from tests.failures import BOILERS, ONE_COUNT, failing_at_random, sound_start
+from tests.registers import settings_on
 from tests.steps import played, set_up
 from tests.support import Rig, plant, scenario, span, within
 
@@ -52,7 +53,7 @@ def test_each_stage_is_measured_and_the_board_is_told():
     assert [each.measured_w for each in report.ballast] == pytest.approx(true_w, abs=400)
     assert report.ballast_left_pu == pytest.approx(sum(true_w) / 24000, abs=0.03)
     assert "; stage 4 takes no power, and should take 4.8 kW" in rig.alarms()["ballast"]
-    assert rig.board.settings.stages_pu == pytest.approx([0.2, 0.1, 0.2, 0], abs=0.02)
+    assert settings_on(rig.board)["stages_pu"] == pytest.approx([0.2, 0.1, 0.2, 0], abs=0.02)
     rig.load(80)
     assert within(rig.run(3, host=False), 50, 0.6)
 

@@ -10,11 +10,9 @@ from tests.support import plant, scenario
 HOSTS = ("on", "off")
 
 
-@pytest.mark.parametrize("emulated", [False, True])
-def test_the_contacts_follow_the_coils_late(request, emulated):
-    flash = emulated and request.getfixturevalue("flash")
+def test_the_contacts_follow_the_coils_late(board):
     script = scenario(0.8, {"at_s": 0.1, "faults": {"voltage_sensor_pct": 125}})
-    _, trace = played(plant(shedding={"contactor_ms": 80}), script, flash=flash)
+    _, trace = played(plant(shedding={"contactor_ms": 80}), script, **board)
     tripped_s = next(truth.time_s for truth in trace if not truth.water_on)
     dark_s = next(truth.time_s for truth in trace if truth.consumer_w < 100)
     assert dark_s - tripped_s == pytest.approx(0.085, abs=0.02)

@@ -5,8 +5,8 @@ from math import sqrt
 import pytest
 
 from controller.oversight.advice import CHECKS
+from firmware_bridge.errors import InputError
 from plant_file.cautions import cautions
-from tailrace.errors import InputError
 from tests.steps import played
 from tests.support import plant, run, scenario
 

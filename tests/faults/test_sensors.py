@@ -67,7 +67,7 @@ def test_the_board_alone_trips_a_start_with_a_dead_detector(preset):
     rig.fault(detector="lost")
     rig.order(run=True)
     rig.run(0.3)
-    assert span(rig.run(20, host=False))[1] < 1.15 * 50 and rig.board.trip_cause
+    assert span(rig.run(20, host=False))[1] < 1.15 * 50 and rig.bench.trip_cause
 
 
 def test_a_recalibrated_sensor_is_trusted_again():

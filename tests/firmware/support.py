@@ -2,6 +2,7 @@
 
 import ctypes
 import dataclasses
+import struct
 from math import pi, sin
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from pymodbus.framer import FramerRTU
 
 from controller.realtime.board_settings import board_settings
 from firmware_bridge.address import Address
-from firmware_bridge.board_settings import SETTINGS_COUNT
 from firmware_bridge.messages import Command
 from simulator.boards.emulated.board import stored
 from simulator.boards.emulated.chip import Chip, Signal
@@ -22,14 +22,16 @@ FIRMWARE = Path(__file__).parents[2] / "firmware"
 BYTE_S = 10 / 115200
 
 
-def words_of(settings):
-    return (ctypes.c_uint16 * SETTINGS_COUNT)(*settings.encode())
+def give(native, settings):
+    words = settings.encode()
+    native.configure(struct.pack(f">{len(words)}H", *words), len(words))
 
 
-def hear(native, data):
-    reply = ctypes.create_string_buffer(256)
-    length = native.hear(data, len(data), reply)
-    return reply.raw[:length]
+def start(native, settings):
+    """Switches on a board whose EEPROM is erased, and gives it these settings."""
+    (ctypes.c_uint8 * 1024).in_dll(native, "eeprom")[:] = [0xFF] * 1024
+    native.power_on()
+    give(native, settings)
 
 
 def rtu(body):
@@ -57,7 +59,7 @@ class Source:
         self.plant.settle(frequency_hz * bool(self.settings.phases), file.rating.voltage_v)
         self.plant.set.advance = self.plant.set.drive = lambda *_: 1.0
         chip = Chip(flash, BYTE_S)
-        chip.eeprom[:] = list(stored(flash, self.settings))
+        chip.eeprom[:] = list(stored(flash, self.settings.for_board))
         self.board = on_plant(chip, self.plant, self.settings)
         self.link = Address("serial").connect(self.board)
         self.truths, self.changes, self._counter = [], [], 0

@@ -2,10 +2,12 @@
 
 import pytest
 
+from commissioning.tuning.experiment import Experiment
+from commissioning.tuning.identify import identify
 from firmware_bridge.address import Address
+from firmware_bridge.framing import FrameReader, Kind, encode_frame
+from firmware_bridge.registers import CONTROL_REFLEX
 from simulator.scenarios.scenario import Start
-from studies.tuning.experiment import Experiment
-from studies.tuning.identify import identify
 from tests.machines import Machine, judged
 from tests.processes import tailrace
 from tests.steps import played, set_up, stepped, usb_bridge
@@ -14,20 +16,36 @@ from tests.support import plant, scenario, span, within
 TARGETS = {"village": (1.3, 0.4), "pico": (3.2, 0.7)}
 
 
+def no_reflex(setup):
+    """The host keeps its feed-forward, and its commands do not ask for the reflex."""
+    send = setup.board.send
+
+    def plainly(data):
+        for kind, words in FrameReader().feed(data):
+            if kind == Kind.COMMAND:
+                data = encode_frame(kind, [*words[:5], words[5] & ~CONTROL_REFLEX, *words[6:]])
+        send(data)
+
+    setup.board.send = plainly
+
+
 @pytest.mark.parametrize("preset", TARGETS)
 def test_the_reflex_halves_the_peak_as_the_averaged_model_predicts(flash, preset):
-    answer, (peak_pct, recovery_s) = stepped(plant(preset), 5, 1.2, flash=flash), TARGETS[preset]
+    answer, (peak_pct, recovery_s) = stepped(plant(preset), 10, 1.2, flash=flash), TARGETS[preset]
     assert answer.peak_pct <= peak_pct and answer.recovery_s <= recovery_s and not answer.alarms
+    without = stepped(plant(preset), 3, 1.2, flash=flash, prepare=no_reflex)
+    assert answer.peak_pct < 0.65 * without.peak_pct
     assert stepped(plant(preset)).peak_pct == pytest.approx(answer.peak_pct, rel=0.2)
 
 
+@pytest.mark.parametrize("preset", TARGETS)
 @pytest.mark.parametrize(
     "options",
     [{"prepare": usb_bridge}, {"address": Address("modbus-rtu", baud=9600)}, {"host_dead": True}],
     ids=["usb", "modbus-9600", "host-dead"],
 )
-def test_the_peak_does_not_depend_on_the_link(flash, options):
-    assert stepped(plant(), 2, flash=flash, **options).peak_pct <= TARGETS["village"][0]
+def test_the_peak_does_not_depend_on_the_link(flash, preset, options):
+    assert stepped(plant(preset), 2, flash=flash, **options).peak_pct <= TARGETS[preset][0]
 
 
 @pytest.mark.parametrize(("preset", "inertia_s"), [("village", 2), ("pico", 5)])
@@ -39,9 +57,14 @@ def test_a_flywheel_helps_in_proportion(flash, preset, inertia_s):
 @pytest.mark.parametrize(
     "machine",
     [
+        Machine("village", 0.2, 0.35, 0.5, True, 1, (0, 90), (7, -7)),
         Machine("village", 0.2, 0.35, 0.5, True, 2, (0, 80), (0, 10)),
+        Machine("village", 0.2, 0.35, 0.5, True, 0.5, (90, 0), (10, 0)),
+        Machine("pico", 1.5, 0.35, 1, True, 2, (0, 80), (7, -7)),
+        Machine("village", 5, 0.35, 1, True, 0.5, (0, 90)),
         Machine("village", 5, 0.35, 1, True, 2, (0, 70), (7, -7)),  # It spoils a probe.
         Machine("village", 0.5, 0.1375, 1, True, 1, (0, 97)),
+        Machine("pico", 0.2, 0.35, 0.5, True, 0.5, (20, 55), (-10, 0)),
         Machine("pico", 0.2, 0.35, 1, True, 2, (90, 0), (0, 10)),
     ],
     ids=str,
@@ -51,7 +74,6 @@ def test_the_hardest_machines_neither_hunt_nor_raise_an_alarm(flash, machine):
     assert not outcome.hunts and not outcome.alarms
 
 
-@pytest.mark.arduinos("uno", "mega")
 def test_the_reflex_has_time_for_three_phases_at_60_hz(flash, arduino):
     """A reflex that comes too late gives 1.5 %."""
     answer = stepped(plant(rating={"frequency_hz": 60, "rpm": 1800}), 2, 0.6, flash=flash)
@@ -100,9 +122,10 @@ def test_a_rectifier_and_the_reflex_do_not_rock_each_other(flash, seed):
     assert most - least < 0.08
 
 
-def test_a_start_in_low_water_gets_past_25_hz(flash):
+@pytest.mark.parametrize("preset", TARGETS)
+def test_a_start_in_low_water_gets_past_25_hz(flash, preset):
     trial, trace = played(
-        plant("pico"), scenario(23, cold=True, flow_pct=35, load_pct=20), flash=flash
+        plant(preset), scenario(23, cold=True, flow_pct=35, load_pct=20), flash=flash
     )
     assert trial.alarms == {} and trace[-1].circuits and within(trace[-50:], 50, 0.25)
 

@@ -22,6 +22,7 @@ def test_it_fits_and_has_no_heap(elf):
     assert b"malloc" not in subprocess.check_output([need("avr-nm"), elf])
 
 
+@pytest.mark.compiles
 @pytest.mark.parametrize("name", ["uno", "mega:cpu=atmega2560"])
 def test_the_arduino_ide_builds_it(tmp_path, name):
     folders = [

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from controller.realtime.desk import BUTTON
+from controller.realtime.order_handler import BUTTON
 from firmware_bridge.address import Address
 from firmware_bridge.messages import BoardTrip
 from simulator.boards.emulated.chip import HUNG_BUS, Signal
@@ -20,9 +20,9 @@ PRESETS = ("village", "pico", "lab", "dc-bench", "peltric", "battery")
 
 
 def press(rig, duration_s, host=True):
-    rig.board.button_down = True
+    rig.board.io.button_down = True
     rig.run(duration_s, host)
-    rig.board.button_down = False
+    rig.board.io.button_down = False
     return rig.run(0.5, host)[-1]
 
 
@@ -35,7 +35,6 @@ def test_the_button_alone_takes_a_tripped_plant_to_running(preset):
     assert from_trip_to_running(preset)
 
 
-@pytest.mark.arduinos("uno", "mega")
 def test_it_does_so_on_the_firmware(flash):
     assert from_trip_to_running("dc-bench", flash)
 
@@ -51,7 +50,7 @@ def test_with_a_host_each_press_is_an_order_and_is_logged():
 
 def test_a_stop_by_the_button_never_shows_as_a_trip():
     rig, states = Rig(plant()), set()
-    rig.board.button_down = True
+    rig.board.io.button_down = True
     for _ in range(150):
         rig.run(0.01)
         states.add(rig.loop.report().state)
@@ -99,7 +98,6 @@ def running(flash):
     return board, changes
 
 
-@pytest.mark.arduinos("uno", "mega")
 def test_noise_on_its_wire_is_no_press(flash):
     (board, _), random = running(flash), Random(0)
     for _ in range(200):
@@ -119,7 +117,6 @@ def blinks(changes):
     return [len(list(group)) + 1 for is_pause, group in gaps if not is_pause]
 
 
-@pytest.mark.arduinos("uno", "mega")
 def test_the_lamp_and_the_display_tell_the_state_and_the_hosts_trip(flash, arduino):
     changes = []
 

@@ -6,13 +6,13 @@ from random import Random
 import pytest
 
 from controller.realtime.board_settings import board_settings
-from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.messages import DUTY_STEPS
 from firmware_bridge.registers import NO_FIELD
-from simulator.boards.virtual.fallback import Fallback
 from simulator.plant.plant import Outputs
 from simulator.plant.sensors import Reading
-from tests.firmware.support import words_of
+from tests.firmware.host_law import HostLaw
+from tests.firmware.support import start
+from tests.registers import as_stored
 from tests.support import plant
 
 pytestmark = pytest.mark.quick
@@ -49,37 +49,32 @@ def readings(settings, random):
         voltage = random.uniform(0, 1.3) if wild or blind else random.gauss(1, 0.02)
         consumer, ripple = random.uniform(-0.2, 1.2), random.choice((0, 0, 0.1))
         for index in range(random.randrange(1, 60)):
-            hertz = None if blind else settings.frequency_hz * random.gauss(speed, 3e-4) or None
+            hertz = 0.0 if blind else settings.frequency_hz * random.gauss(speed, 3e-4)
             yield Reading(
                 duration_s=0.5 / hertz if hertz else 0.01,
                 frequency_hz=hertz,
                 voltage_v=settings.voltage_v * abs(random.gauss(voltage, 0.002)),
                 consumer_w=settings.power_w * random.gauss(consumer + ripple * (index % 2), 0.002),
                 ballast_w=settings.power_w * random.random(),
-                heatsink_c=None,
-                early_consumer_w=settings.power_w
-                * (consumer + random.choice((0, 0, 0, 0.2, -0.1))),
             )
 
 
 @pytest.mark.parametrize("name", PLANTS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", ["mega"])
 def test_the_firmware_runs_the_hosts_law(native, name, seed):
-    settings = BoardSettings.decode(board_settings(PLANTS[name].design).encode())
-    native.start(words_of(settings))
+    settings = as_stored(board_settings(PLANTS[name].design))
+    start(native, settings)
     native.regulate.restype = ctypes.c_float
-    law, random, other_stages = Fallback(settings), Random(seed), []
+    law, random, other_stages = HostLaw(settings), Random(seed), []
     applied = Outputs(0.5, 0, law.field_duty, 0, True)
     for counter, reading in enumerate(readings(settings, random), 1):
         references = (1.002, 0.99)
         field = NO_FIELD if applied.field_duty is None else round(applied.field_duty * DUTY_STEPS)
         theirs = COutputs(round(applied.fine_duty * DUTY_STEPS), field, applied.stages, 0, True)
-        values = (ctypes.c_float * 8)(
-            *(value or 0 for value in reading[:5]), *references, reading.early_consumer_w
-        )
+        values = (ctypes.c_float * 7)(*reading[:5], *references)
         demand = native.regulate(counter, values, ctypes.byref(theirs))
         law.update(counter, reading, applied, *references)
-        law.preview(reading.early_consumer_w, reading.voltage_v)
         duty, stages = law.split(law.demand_pu, applied.stages)
 
         assert demand == pytest.approx(law.demand_pu, abs=1e-3)

@@ -12,8 +12,6 @@ from simulator.scenarios.scenario import Start
 from tests.firmware.support import Source, power_share
 from tests.support import span
 
-pytestmark = pytest.mark.arduinos("uno", "mega")
-
 
 @pytest.mark.parametrize("frequency_hz", [25.2, 50, 60, 109])
 @pytest.mark.parametrize("preset", ["village", "pico"])

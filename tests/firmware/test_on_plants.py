@@ -18,7 +18,7 @@ from tests.firmware.support import BYTE_S
 from tests.processes import eventually, mbpoll, tailrace
 from tests.support import plant, run, span, within
 
-AC_SCENARIOS = ("rejection", "motor-start", "host-loss")
+AC_SCENARIOS = ("rejection", "acceptance", "steps", "motor-start", "host-loss")
 CASES = [(p, s) for p in ("village", "pico") for s in AC_SCENARIOS] + [("dc-bench", "lamps")]
 
 
@@ -158,7 +158,7 @@ def test_a_blank_board_is_safe_and_the_stack_has_room(flash):
     assert [c.value for c in changes if c.signal == Signal.FIELD] == [0xFFFF, 0]
     rig = Commissioned(flash)
     rig.command(50)
-    assert rig.board.chip.untouched_ram() >= 112
+    assert rig.board.chip.untouched_ram() >= 128
 
 
 def test_rs485_is_driven_for_a_reply_and_no_longer(flash):
@@ -176,7 +176,7 @@ def test_rs485_is_driven_for_a_reply_and_no_longer(flash):
 def test_check_shows_the_board_and_moves_nothing(processes, elf):
     _, url = processes.device("serial", "--firmware", elf)
     found = json.loads(tailrace("check", "--link", url, "--plant", "village", "--json").stdout)
-    assert (found["firmware_version"], found["settings_match"]) == (3, True)
+    assert (found["firmware_version"], found["settings_match"]) == (4, True)
     assert found["frequency_hz"] == pytest.approx(50, abs=1)
     assert found["ballast_w"] == pytest.approx(24000, rel=0.05)
     assert "regulating alone" in tailrace("check", "--link", url).stdout
@@ -186,7 +186,7 @@ def test_mbpoll_reads_it_over_rtu(processes, elf, arduino):
     _, url = processes.device("modbus-rtu", "--firmware", elf)
     eventually(lambda: abs(mbpoll(url, "-t", "4:int", "-B", "-r", 8).get(8, 0) - 24000) < 500)
     words = mbpoll(url, "-t", 3, "-r", 0, "-c", 18)
-    assert [words[i] for i in (0, 2, 13, 16)] == [1, 2 | (arduino == "mega") << 8, 0, 0x403]
+    assert [words[i] for i in (0, 2, 13, 16)] == [1, 0x8002 | (arduino == "mega") << 8, 0, 0x404]
     eventually(lambda: abs(mbpoll(url, "-t", 4, "-r", 5).get(5, 0) - 2300) < 20)
 
 

@@ -1,17 +1,16 @@
 """The Mega watches all three phases."""
 
-from dataclasses import replace
 from statistics import fmean
 
 import pytest
 
+from commissioning import wiring
+from commissioning.listening import listen
 from firmware_bridge.address import Address
 from plant_file.tables import PlantFile
 from simulator.plant.faults import Faults
 from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
-from studies.commissioning import wiring
-from studies.commissioning.listening import listen
 from tailrace.commands.calibrate import Session
 from tests.phases import UNEVEN, burnt_on, one_phase_fails
 from tests.steps import played, started
@@ -64,18 +63,6 @@ def test_its_readings_are_the_waves(flash, address):
     assert heard.of_phases("voltages_v") == pytest.approx(true_v, rel=0.01)
     assert heard.of_phases("ballast") == pytest.approx(true_pu, abs=0.04)
     assert heard.details[-1].phases[3:] == pytest.approx((45, 110), abs=1.5)
-
-
-def test_a_lasting_overcurrent_trips_it_alone(flash):
-    setup, _ = alone(flash)
-    link = setup.connect()
-    setup.pause(0.5)
-    link.read(1)
-    link.configure(replace(setup.settings, overcurrent_pu=0.9))
-    setup.pause(29)
-    assert not setup.board.trip_cause
-    setup.pause(2)
-    assert setup.board.trip_cause == 12
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from firmware_bridge.address import Address, parse_address
 from firmware_bridge.link import LinkError
 from firmware_bridge.messages import Command
 from firmware_bridge.wires import TcpWire
-from simulator.boards.virtual.ports import ModbusPort, RegisterFile
 from tests.devices import Quirky, Wired
 from tests.support import plant, virtual_rig, within
 
@@ -80,13 +79,12 @@ def test_parity_and_stop_bits_reach_the_port():
 
 def test_rtu_passes_through_a_serial_gateway():
     bench = virtual_rig(plant())
-    port = ModbusPort(RegisterFile(bench.board), tcp=False)
 
     def gateway():
         with listener.accept()[0] as line:
             while request := line.recv(256):
                 bench.cross()
-                for byte in port.feed(request, 0):
+                for byte in bench.board.hear(request):
                     line.sendall(bytes([byte]))
 
     with socket.create_server(("127.0.0.1", 0)) as listener:

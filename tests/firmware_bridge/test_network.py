@@ -31,7 +31,7 @@ def served(tmp_path):
 def link_to(served, url):
     rig = served.rig
     link = parse_address(url).connect()
-    rig.loop = Loop(link, rig.controller, rig.board.settings, served._clock, rig.bench.run)
+    rig.loop = Loop(link, rig.controller, rig.bench.settings, served._clock, rig.bench.run)
 
 
 def test_the_lookup_keeps_an_ipv6_scope(monkeypatch):

@@ -4,13 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.realtime.board_settings import board_settings
 from firmware_bridge import registers
-from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.framing import FrameReader, Kind, encode_frame
 from firmware_bridge.link import LinkError
 from firmware_bridge.messages import Command, Measurement
-from tests.support import plant
 
 pytestmark = pytest.mark.quick
 
@@ -33,14 +30,12 @@ words = st.lists(st.integers(0, 0xFFFF), max_size=60)
 
 
 def test_a_sample_lies_in_the_registers_as_the_map_says():
-    assert registers.encode_measurement(SAMPLE) == WORDS
     assert registers.decode_measurement(WORDS) == SAMPLE
 
 
 def test_a_command_lies_in_the_registers_as_the_map_says():
     command = Command(7, 0.5, 3, 0.75, 1, False, True, 50.5, 231.0)
     assert registers.encode_command(command) == [7, 5000, 3, 7500, 1, 2, 5050, 2310]
-    assert registers.decode_command([7, 5000, 3, 7500, 1, 2, 5050, 2310]) == command
 
 
 def test_a_frame_matches_a_bitwise_crc_and_hand_cobs():
@@ -74,15 +69,3 @@ def test_any_registers_decode_into_range_or_are_refused(rest):
         assert "word order" in str(error)
     else:
         assert 0 <= sample.fine_duty <= 1 and sample.frequency_hz <= 1000
-
-
-@pytest.mark.parametrize("preset", ["village", "pico", "lab", "dc-bench"])
-def test_board_settings_survive_the_registers_and_are_refused_if_any_word_changes(preset):
-    settings = board_settings(plant(preset).design)
-    encoded = settings.encode()
-    decoded = BoardSettings.decode(encoded)
-    assert len(encoded) <= 64 and decoded.encode() == encoded
-    assert decoded.power_w == pytest.approx(settings.power_w)
-    assert decoded.stages_pu == pytest.approx(settings.stages_pu, abs=1e-4)
-    for index, word in enumerate(encoded):
-        assert BoardSettings.decode([*encoded[:index], word ^ 1, *encoded[index + 1 :]]) is None

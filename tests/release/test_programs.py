@@ -12,7 +12,7 @@ import pytest
 from firmware_bridge.address import Address
 from firmware_bridge.framing import FrameReader, Kind
 from firmware_bridge.messages import Command
-from firmware_bridge.registers import MAX_COMMAND_DELAY, decode_command, decode_measurement
+from firmware_bridge.registers import MAX_COMMAND_DELAY, decode_measurement, encode_command
 from simulator.boards.emulated.chip import Chip
 from simulator.boards.virtual.wire import VirtualWire
 from simulator.scenarios.scenario import Start
@@ -23,12 +23,17 @@ from tests.steps import played
 from tests.support import need, plant, scenario, virtual_rig, within
 
 # What the recorded frames held when they were sent.
-CRCS = {"e4a6666": 26805, "f45ae3b": 65253}
+CRCS = {"e4a6666": 26805, "f45ae3b": 65253, "590c9fc": 329}
 COMMANDS = {
     "e4a6666": (378, 0.8487, 0, 0.7093, 1, 0, 0, 50, 230, False),
     "f45ae3b": (499, 0.8129, 0, 0.701, 1, 0, 0, 50, 229.8, True),
+    "590c9fc": (501, 0.8225, 0, 0.7135, 1, 0, 0, 50, 230, True),
 }
-SAMPLES = {"e4a6666": (50.038, 230.7, 1001, 1, False), "f45ae3b": (49.953, 231.3, 1015, 2, True)}
+SAMPLES = {
+    "e4a6666": (50.038, 230.7, 1001, 1, False),
+    "f45ae3b": (49.953, 231.3, 1015, 2, True),
+    "590c9fc": (50.008, 228.7, 995, 3, True),
+}
 
 
 def frames(release, protocol):
@@ -45,27 +50,22 @@ def pico_board(flash, eeprom=None):
     if eeprom:
         chip.eeprom[: len(eeprom)] = list(eeprom)
     simulated.settle(50, 230)
-    return on_plant(chip, simulated, rig.board.settings)
+    return on_plant(chip, simulated, rig.settings)
 
 
 def test_its_frames_still_mean_the_same(release):
     read = {name: FrameReader().feed(data)[0] for name, data in frames(release, "serial").items()}
     assert [frame.kind for frame in read.values()] == [Kind.SETTINGS, Kind.COMMAND, Kind.SAMPLE]
-    assert decode_command(read["command"].words) == Command(*COMMANDS[release.name])
+    assert list(read["command"].words) == encode_command(Command(*COMMANDS[release.name]))
     s = decode_measurement(read["sample"].words)
     found = (s.frequency_hz, s.voltage_v, s.consumer_w, s.firmware_version, s.has_reflex)
     assert found == SAMPLES[release.name] and s.settings_crc == CRCS[release.name]
 
 
 @pytest.mark.parametrize("protocol", ["serial", "modbus-rtu"])
-@pytest.mark.parametrize("emulated", [False, True])
-def test_a_board_obeys_its_settings_and_its_command_to_the_letter(
-    release, request, protocol, emulated
-):
-    board = pico_board(
-        emulated and request.getfixturevalue("flash"), (release / "eeprom.bin").read_bytes()
-    )
-    wire = board if emulated else VirtualWire(board, protocol, BYTE_S)
+def test_a_board_obeys_its_settings_and_its_command_to_the_letter(release, protocol, board):
+    pico = pico_board(board.get("flash"), (release / "eeprom.bin").read_bytes())
+    wire = pico if board else VirtualWire(pico, protocol, BYTE_S)
     wire.pause(1.5)
     for name, pause_s in (("settings", 0.15), ("command", 0.03)):
         wire.pause(0.02)
@@ -89,16 +89,14 @@ def test_new_firmware_regulates_from_its_eeprom(release, flash):
 
 @pytest.mark.parametrize(("preset", "inertia_s"), [("village", 1.5), ("pico", 0.2)])
 def test_todays_host_runs_its_firmware_and_gives_it_gains_that_do_not_hunt(
-    release, flash, preset, inertia_s
+    release, build, preset, inertia_s
 ):
     events = ({"at_s": 1, "load_pct": 0}, {"at_s": 3, "load_pct": 55, "host": "off"})
-    file, old = (
-        plant(preset, rating={"inertia_s": inertia_s}),
-        load_firmware(release / "firmware.elf"),
-    )
-    trial, trace = played(file, scenario(7, *events, load_pct=90), flash=old)
-    assert trial.verdict().passed and trial.alarms == {}
-    assert within(trace[250:300], 50, 0.15) and within(trace[-100:], 50, 0.15)
+    file = plant(preset, rating={"inertia_s": inertia_s})
+    for old in map(load_firmware, release.glob("firmware*.elf")):
+        trial, trace = played(file, scenario(7, *events, load_pct=90), flash=old)
+        assert trial.verdict().passed and trial.alarms == {}
+        assert within(trace[250:300], 50, 0.15) and within(trace[-100:], 50, 0.15)
 
 
 def test_its_host_runs_todays_firmware(release, processes, elf):

@@ -79,11 +79,9 @@ def test_peltric_holds_its_voltage_on_waveforms(elf):
     )
 
 
-@pytest.mark.parametrize("emulated", [False, True])
 @pytest.mark.parametrize("host", ["on", "off"])
-def test_a_loss_of_excitation_closes_the_water(request, emulated, host):
+def test_a_loss_of_excitation_closes_the_water(firmware, host):
     script = scenario(2.5, {"at_s": 0.1, "faults": {"capacitor_pct": 20}, "host": host})
-    firmware = request.getfixturevalue("elf") if emulated else None
     verdict, trace = run(plant("peltric"), script, firmware=firmware)
     assert not trace[-1].water_on and not trace[-1].circuits
     assert verdict.trips == ["excitation"] or (host == "off" and verdict.trips)

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from firmware_bridge.errors import SolverError
 from simulator.plant.loads import Load, triac_angle, triac_reactive
 from simulator.plant.plant import Outputs
 from simulator.plant.turbine import Turbine, Waterway
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import build_plant
-from tailrace.errors import SolverError
 from tests.support import NO_NOISE, Rig, plant, run, scenario
 
 BALLAST_OFF = Outputs(0, 0, None, 0xFF, True)

@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 from pymodbus.client import ModbusTcpClient
 
 from firmware_bridge.address import parse_address
-from firmware_bridge.framing import Kind, encode_frame
-from simulator.boards.virtual.ports import RegisterFile, open_port
+from simulator.boards.server import Gateway
+from simulator.boards.virtual.board import VirtualBoard
 from tests.processes import mbpoll
-from tests.support import plant, virtual_rig
 
 
 @pytest.mark.parametrize("listen", ["modbus-rtu", "modbus-tcp"])
@@ -17,7 +16,7 @@ from tests.support import plant, virtual_rig
 def test_mbpoll_reads_the_plant(processes, listen, table):
     _, url = processes.device(listen)
     words = mbpoll(url, "-t", table, "-r", 0, "-c", 16)
-    assert [words[i] for i in (0, 2, 12, 13, 15)] == [1, 2, 0xFFFF, 0, 7]
+    assert [words[i] for i in (0, 2, 12, 13, 15)] == [1, 0x8102, 0xFFFF, 0, 7]
     assert words[14] == pytest.approx(250, abs=20)
     assert words[5] == pytest.approx(2300, abs=25)
     assert 0.96 * words[10] + 4800 * words[11].bit_count() == pytest.approx(12000, rel=0.05)
@@ -37,27 +36,21 @@ def test_each_function_and_exception(processes):
         assert both.registers == [7, 8, 9, 1]
         assert client.read_coils(0).exception_code == 1
         assert client.read_input_registers(30, count=3).exception_code == 2
-        assert client.read_holding_registers(127, count=2).exception_code == 2
+        assert client.read_holding_registers(183, count=2).exception_code == 2
         assert client.write_register(5, 1).exception_code == 2
 
 
-BENCH = virtual_rig(plant())
-REQUESTS = {
-    "serial": encode_frame(Kind.PING, [1]),
-    "modbus-rtu": bytes.fromhex("010300000001840a"),
-    "modbus-tcp": bytes.fromhex("000100000006010300000001"),
-}
+@given(st.binary(max_size=300))
+def test_the_gateway_still_answers_after_any_bytes(noise):
+    gateway = Gateway(VirtualBoard("mega"))
+    gateway.feed(noise, 1.0)
+    request = bytes.fromhex("000100000006010300000001")
+    replies = [gateway.feed(part, 2.0) for part in (request[:5], request[5:] + request)]
+    assert replies == [b"", bytes.fromhex("0001000000050103020001") * 2]
 
 
-@given(st.sampled_from(list(REQUESTS)), st.binary(max_size=300))
-def test_a_port_still_answers_after_any_bytes(scheme, noise):
-    port = open_port(scheme, RegisterFile(BENCH.board))
-    port.feed(noise, 1.0)
-    assert port.feed(REQUESTS[scheme], 2.0)
-
-
-@given(st.sampled_from([3, 4, 6, 16, 23, 43, 200]), st.binary(max_size=20))
+@given(st.sampled_from([3, 4, 6, 16, 23, 43, 100]), st.binary(max_size=20))
 def test_any_well_framed_request_gets_a_reply(function, body):
-    port = open_port("modbus-tcp", RegisterFile(virtual_rig(plant("lab")).board))
+    port = Gateway(VirtualBoard("uno"))
     reply = port.feed(bytes([0, 9, 0, 0, 0, len(body) + 2, 1, function]) + body, 0)
     assert reply[:2] == b"\0\x09" and reply[7] | 0x80 == function | 0x80

@@ -11,7 +11,9 @@ from tests.support import NO_NOISE, Rig, plant, span
 
 def test_a_proportional_loop_on_a_stiff_machine_is_a_delayed_integrator():
     file = plant("lab", control={"feed_forward": False}, generator={"xs_ohm": 0})
-    gains = file.design.gains(2)._replace(gain=40, tracking_s=1e4, storage_s=0, compensation=0)
+    gains = file.design.regulation.gains(2)._replace(
+        gain=40, tracking_s=1e4, storage_s=0, compensation=0
+    )
     loop, half_s = linear_loop(file, 50, gains=gains), 1 / 120
     # The command waits 1.5 half-cycles on average, and the frequency is a mean over two.
     omega = np.array([pi / 2 / (2.5 * half_s)])

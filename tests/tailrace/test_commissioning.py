@@ -9,17 +9,17 @@ from statistics import fmean
 import numpy as np
 import pytest
 
+from commissioning import wiring
+from commissioning.calibration import QUANTITIES
+from commissioning.listening import listen
+from firmware_bridge.errors import InputError
 from plant_file.cautions import cautions
 from plant_file.tables import PlantFile
 from simulator.plant.faults import Faults
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import load_firmware
-from studies.commissioning import wiring
-from studies.commissioning.calibration import QUANTITIES
-from studies.commissioning.listening import listen
 from studies.parts import values as parts
 from tailrace.commands.calibrate import Session
-from tailrace.errors import InputError
 from tests.processes import TAILRACE, tailrace
 from tests.steps import SERIAL, played, set_up, started
 from tests.support import need, plant, run, scenario

@@ -4,13 +4,13 @@ import tomllib
 
 import pytest
 
+from commissioning.tuning.experiment import Experiment
+from commissioning.tuning.identify import identify
 from firmware_bridge.address import Address
+from firmware_bridge.errors import RunError
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
-from studies.tuning.experiment import Experiment
-from studies.tuning.identify import identify
 from tailrace.commands.tuning import tuned
-from tailrace.errors import RunError
 from tailrace.files.rewrite import rewritten
 from tailrace.files.toml import locate
 from tests.processes import TAILRACE, tailrace

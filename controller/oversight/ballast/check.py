@@ -5,6 +5,7 @@ each element is probed. An element is found to have changed only by a survey.
 """
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from math import sqrt
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from controller.observation import Observation
 from controller.oversight.ballast.estimator import Estimator
 from controller.oversight.ballast.findings import SCALES, Findings, concluded
 from controller.oversight.ballast.freshness import Freshness
+from controller.oversight.ballast.intake import STEP_PU, Intake
 from controller.oversight.ballast.probes import Probes
 from firmware_bridge.messages import Measurement
 
@@ -25,9 +27,7 @@ NOISE_PU, NOISE_SHARE, SAMPLING = 0.005, 0.01, 0.02
 # A reading that is more standard deviations than this from the estimate is set aside. Its weight
 # grows with the distance, up to 1 at twice as many.
 ODD = 2.5
-READ_S, JUDGE_S = 0.045, 0.25
-# A step of the load moves the crossings, and with them what a triac takes.
-STEP_PU = 0.1
+JUDGE_S = 0.25
 # Near the lowest frequency that it can follow, a board does not fire each stage as it reports.
 LEAST_VOLTAGE_PU, LEAST_SPEED_PU = 0.3, 0.7
 # A voltage reading that falls to this share while the current does not is in doubt.
@@ -52,91 +52,102 @@ class Nominal(NamedTuple):
         return [*range(len(self.powers) - 1), *[FINE, FINE] * bool(self.powers[FINE])]
 
 
+class State(Enum):
+    TRACKING = auto()  # The readings fit the estimate.
+    SURVEYING = auto()  # They do not, so each element is being probed.
+    RESTING = auto()  # They fit nothing. What is known of the stages stands until they do.
+
+
+@dataclass(slots=True)
+class Fit:
+    """How the readings have lately fitted the estimate."""
+
+    odd: float = 0.0  # The weight of those that did not. It falls by 1 in a second.
+    noise: float = 0.0  # Their variance.
+    last_misfit: float = 0.0
+    last_fine_duty: float = 0.0
+    last_voltage: float = 0.0  # At the last one that fitted.
+    as_filed: bool = False  # Whether the last was about what the plant file gives.
+
+
+@dataclass(slots=True)
+class Total:
+    """The reading under full ballast, over the file's."""
+
+    share: float = 1.0
+    least: float = 0.0
+    before_dip: float | None = None
+    vetted: bool = False  # Whether it is known well enough to connect consumers.
+    jumped: bool = False  # Whether it changed suddenly, under a steady voltage.
+
+
 @dataclass(slots=True)
 class BallastCheck:
+    state: State = State.TRACKING
+    attempts: int = 0  # Of the survey in progress.
+    waited_s: float = 0.0  # Since the last judgement, or since the rest began.
+    surprise: float = 0.0  # What the ballast took over its estimate, as the survey began.
+    is_reading: bool = False
     # Each element's power, the reading with all of them off, and the triac's bend.
     estimate: Estimator = field(default_factory=Estimator)
     findings: Findings = field(default_factory=Findings)
     health: Health = SOUND  # What the allocation goes by.
     probes: Probes = field(default_factory=Probes)
+    intake: Intake = field(default_factory=Intake)
     freshness: Freshness = field(default_factory=Freshness)
-    is_reading: bool = False
-    odd: float = 0.0  # The weight of those readings. It falls by 1 in a second.
-    surprise: float = 0.0  # What the ballast took over its estimate, as a survey began.
-    attempts: int = 0  # Of the survey in progress.
-    rest_s: float = 0.0
-    unread_s: float = 0.0
-    unjudged_s: float = 0.0
-    noise: float = 0.0  # The variance that the readings have lately shown.
-    misfit: float = 0.0  # Of the last reading.
-    duty: float = 0.0  # The same.
-    as_filed: bool = False  # Whether that reading was about what the plant file gives.
-    jolt: float = 0.0  # A recent jump of the duty. That moves the next few crossings.
-    last: Measurement | None = None
-    consumer: float = 0.0  # In that sample.
-    spoilt: int = 0  # The samples that are still to be left out.
-    voltage: float = 0.0  # At the last reading that fitted.
-    total: float = 1.0  # The reading under full ballast, over the file's.
-    least_total: float = 0.0
-    total_before_dip: float | None = None
-    vetted: bool = False  # Whether that is known well enough to connect consumers.
-    jumped: bool = False  # Whether it changed suddenly, under a steady voltage.
+    fit: Fit = field(default_factory=Fit)
+    total: Total = field(default_factory=Total)
 
     @property
     def sensor_trusted(self) -> bool:
-        return not (self.attempts or self.findings.sensor)
+        return self.state != State.SURVEYING and not self.findings.sensor
 
     def see(self, nominal: Nominal, sample: Measurement, now: PerUnit, readable: bool) -> None:
         """Call with every sample, as a probe shows in only one."""
-        last, consumer = self.last or sample, self.consumer
-        self.last, self.consumer = sample, now.consumer
-        self.probes.load_moved = abs(now.consumer - consumer) > STEP_PU
+        dt_s = self.intake.take(sample, now.consumer, now.dt_s)
+        self.probes.load_moved = self.intake.load_moved
         is_new = self.freshness.is_new(sample.ballast_w, now.ballast)
-        # A board misses part of a half-cycle while it takes new settings.
-        self.spoilt = 2 if sample.settings_crc != last.settings_crc else max(self.spoilt - 1, 0)
-        self.unread_s += now.dt_s
-        moved = abs(sample.fine_duty - last.fine_duty)
-        self.jolt = max(moved, self.jolt / 2)
-        if self.unread_s < READ_S and sample.stages == last.stages and moved < STEP_PU:
+        if not dt_s:
             return
-        dt_s, self.unread_s = self.unread_s, 0.0
-        self.odd = max(self.odd - dt_s, 0.0)
+        self.fit.odd = max(self.fit.odd - dt_s, 0.0)
         slow = sample.frequency_hz and now.speed < LEAST_SPEED_PU
         self.is_reading = readable and not slow and now.voltage > LEAST_VOLTAGE_PU
-        if not self.is_reading:
-            if sample.tripped and self.least_total:  # A sensor may be mended before the next start.
-                self._loosen(nominal, 1.0)
-                self.least_total, self.total_before_dip = 0.0, None
-            return
+        if self.is_reading:
+            self._advance(nominal, sample, now, dt_s, is_new or not self.freshness.moved)
+        elif sample.tripped and self.total.least:  # A sensor may be mended before the next start.
+            self._loosen(nominal, 1.0)
+            self.total.least, self.total.before_dip = 0.0, None
+
+    def _advance(
+        self, nominal: Nominal, sample: Measurement, now: PerUnit, dt_s: float, fresh: bool
+    ) -> None:
+        """The moves between the states. `_read` and `_judge` may also start a survey."""
         if not self.estimate.values:
             self._begin(nominal)
         if self.freshness.owed or self.attempts >= ATTEMPTS:
-            self._give_up(nominal)
-        elif self.rest_s:
-            self.rest_s = max(self.rest_s - dt_s, 0.0)
-            if not self.rest_s:
+            self._rest(nominal)
+        elif self.state == State.RESTING:
+            self.waited_s += dt_s
+            if self.waited_s >= REST_S:
                 self._survey(nominal, 1.0)
-        elif self.spoilt or self.probes.load_moved:
+        elif self.intake.spoilt or self.intake.load_moved:
             self.probes.repeat()
-        elif is_new or not self.freshness.moved:
+        elif fresh:
             self.probes.note(len(nominal.powers), sample.stages, dt_s)
             self._read(nominal, sample, now, dt_s)
-            self._judge(nominal, dt_s)
+            self.waited_s += dt_s
+            if self.state == State.SURVEYING and self.probes.are_done and self.fit.odd < 1 / 2:
+                self.state, self.attempts, self.waited_s = State.TRACKING, 0, JUDGE_S
+                self.probes.survey(nominal.elements)  # Once more, in case one reading was wrong.
+            if self.state == State.TRACKING and self.waited_s >= JUDGE_S:
+                self._judge(nominal)
 
-    def _judge(self, nominal: Nominal, dt_s: float) -> None:
-        self.unjudged_s += dt_s
-        if self.attempts and self.probes.are_done and self.odd < 1 / 2:
-            self.attempts, self.unjudged_s = 0, JUDGE_S
-            self.probes.survey(nominal.elements)  # Once more, in case one reading was wrong.
-        if self.attempts or self.unjudged_s < JUDGE_S:
-            return
-        self.unjudged_s, findings = 0.0, concluded(nominal.powers, self.estimate, self.findings)
+    def _judge(self, nominal: Nominal) -> None:
+        self.waited_s, findings = 0.0, concluded(nominal.powers, self.estimate, self.findings)
         if findings.sensor == "late":
-            self._give_up(nominal)
-        elif findings.sensor and self.as_filed and self.estimate.uncertainty(-3) > SCALE:
-            self._begin(
-                nominal
-            )  # A spoilt probe has misled it, for the ballast reads as it should.
+            self._rest(nominal)
+        elif findings.sensor and self.fit.as_filed and self.estimate.uncertainty(-3) > SCALE:
+            self._begin(nominal)  # A spoilt probe has misled it. The ballast reads as it should.
         elif findings.health != self.findings.health and not self.probes.surveying:
             self._survey(nominal, 1.0)  # The estimate has drifted, and may have the wrong element.
         else:
@@ -158,63 +169,67 @@ class BallastCheck:
         weights = [*(sample.stages >> i & 1 for i in range(len(powers) - 1)), sample.fine_duty]
         commanded = sum(weight * power for weight, power in zip(weights, powers, strict=True))
         if commanded > STEP_PU:
-            self.as_filed = SCALES[0] < reading / commanded < SCALES[1]
+            self.fit.as_filed = SCALES[0] < reading / commanded < SCALES[1]
         weights += [1.0, crest]
         self._loosen(nominal, DRIFT**2 * dt_s)
         # The bend's shape is known only roughly, so at another duty it may be another size.
         if estimate.uncertainty(-1) < nominal.bend:
-            estimate.covariance[-1][-1] += nominal.bend**2 * abs(sample.fine_duty - self.duty) / 2
-        self.duty = sample.fine_duty
+            estimate.covariance[-1][-1] += (
+                nominal.bend**2 * abs(sample.fine_duty - self.fit.last_fine_duty) / 2
+            )
+        self.fit.last_fine_duty = sample.fine_duty
         least = (NOISE_PU / now.voltage**2) ** 2 + (NOISE_SHARE * reading) ** 2
-        least += (nominal.bend * self.jolt / 2) ** 2
-        noise = max(least + (SAMPLING * crest * estimate.values[-3]) ** 2, 2 * self.noise)
+        least += (nominal.bend * self.intake.jolt / 2) ** 2
+        noise = max(least + (SAMPLING * crest * estimate.values[-3]) ** 2, 2 * self.fit.noise)
         predicted, variance = estimate.predict(weights)
         distance = abs(reading - predicted) / sqrt(variance + noise)
         if distance > ODD:
-            self.odd += min(distance / ODD / 2, 1.0)
+            self.fit.odd += min(distance / ODD / 2, 1.0)
             self.probes.recheck()
-            if self.odd <= 1:
+            if self.fit.odd <= 1:
                 return
             self.surprise = self.surprise if self.attempts else reading - predicted
             self._reopen(nominal, now.voltage, abs(reading) / max(commanded, STEP_PU))
         elif not self.probes.surveying:
             # From one misfit to the next, as one that lasts is no noise.
-            self.noise += ((reading - predicted - self.misfit) ** 2 / 2 - self.noise) * dt_s
-            self.misfit = reading - predicted
+            self.fit.noise += (
+                (reading - predicted - self.fit.last_misfit) ** 2 / 2 - self.fit.noise
+            ) * dt_s
+            self.fit.last_misfit = reading - predicted
         estimate.learn(weights, reading, noise)
-        self.voltage, whole = now.voltage, sum(powers)
+        self.fit.last_voltage, whole = now.voltage, sum(powers)
         total, variance = estimate.predict([1.0] * (len(powers) + 1) + [0.0])
-        self.total, self.least_total = total / whole, (total - sqrt(variance)) / whole
+        self.total.share, self.total.least = total / whole, (total - sqrt(variance)) / whole
 
     def _reopen(self, nominal: Nominal, voltage: float, scale: float) -> None:
         """Something has changed. `scale` is that which would explain the last reading."""
-        self.odd, estimate, size = 0.0, self.estimate, max(scale, 1.0)
-        if voltage < DIP * self.voltage and scale > self.total:
-            self.total_before_dip = self.total_before_dip or self.total
+        self.fit.odd, estimate, size = 0.0, self.estimate, max(scale, 1.0)
+        if voltage < DIP * self.fit.last_voltage and scale > self.total.share:
+            self.total.before_dip = self.total.before_dip or self.total.share
             estimate.doubt_together(estimate.values, size**2)
             return
-        self.jumped |= DIP**2 * scale > self.total
+        self.total.jumped |= DIP**2 * scale > self.total.share
         self._survey(nominal, size)
 
     def _survey(self, nominal: Nominal, size: float) -> None:
-        self.attempts += 1
+        self.state, self.attempts = State.SURVEYING, self.attempts + 1
         self.estimate.doubt([*nominal.powers, sum(nominal.powers), nominal.bend], size**2)
         # First come the stages whose failure would explain it.
         suspected = self.probes.stages if self.surprise < 0 else ~self.probes.stages
         self.probes.survey(sorted(nominal.elements, key=lambda i: i < 0 or not suspected >> i & 1))
 
-    def _give_up(self, nominal: Nominal) -> None:
-        """The readings fit nothing. What is known of the stages stands until they do."""
-        if self.rest_s < REST_S:
+    def _rest(self, nominal: Nominal) -> None:
+        if self.state != State.RESTING or self.waited_s:
             self._begin(nominal)
-        self.attempts, self.rest_s, self.probes.queue, self.least_total = 0, REST_S, [], 0.0
+        self.state, self.attempts, self.waited_s = State.RESTING, 0, 0.0
+        self.probes.queue, self.total.least = [], 0.0
         self.findings = self.findings._replace(sensor="late")
 
     def follow(self, nominal: Nominal, seen: Observation) -> None:
         """Call with each observation."""
         self.probes.astray = abs(seen.error) > ASTRAY_PU
         has_moved = self.surprise * seen.error < 0 and abs(seen.error) > MOVED_PU
-        if not self.attempts or self.findings.sensor:
+        if self.state != State.SURVEYING or self.findings.sensor:
             self.health = self.findings.health
         elif has_moved and self.health == self.findings.health:
             # So the reading is true. Use the survey's first result as soon as it comes.
@@ -227,19 +242,19 @@ class BallastCheck:
         reason to drop consumers. It is reason enough not to connect them, unless the board's own
         witness vouches for the voltage.
         """
-        sample, before = seen.sample, self.total_before_dip
+        sample, before = seen.sample, self.total.before_dip
         if sample.circuits or not self.is_reading:
-            self.vetted = bool(sample.circuits)
-        elif not (self.vetted or self.probes.astray):
-            self.vetted = True
-            if self.least_total < HARMFUL < 2 * self.total - self.least_total:
+            self.total.vetted = bool(sample.circuits)
+        elif not (self.total.vetted or self.probes.astray):
+            self.total.vetted = True
+            if self.total.least < HARMFUL < 2 * self.total.share - self.total.least:
                 self.probes.survey(nominal.elements)  # Settle that before consumers come on.
-        if before and self.total < before / DIP:
-            self.total_before_dip = None
+        if before and self.total.share < before / DIP:
+            self.total.before_dip = None
         elif before:
-            return 100 * (self.least_total / before - 1)
-        self.jumped &= bool(self.attempts) or self.total > HARMFUL
-        excused = (self.jumped and sample.circuits) or (
+            return 100 * (self.total.least / before - 1)
+        self.total.jumped &= bool(self.attempts) or self.total.share > HARMFUL
+        excused = (self.total.jumped and sample.circuits) or (
             sample.witnessed and not sample.voltage_doubted
         )
-        return 100 * (self.least_total - 1) if self.least_total > HARMFUL and not excused else 0.0
+        return 100 * (self.total.least - 1) if self.total.least > HARMFUL and not excused else 0.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from controller.kinds.design import Design
 from controller.law.allocation import FINE, Allocator
 from controller.law.gains import FASTEST_DELAY
-from controller.law.reflex import REMEMBERED
+from firmware_bridge.levels import REMEMBERED
 from firmware_bridge.messages import DUTY_STEPS, Command
 
 # The most by which a survey's probe may change the ballast, per unit, on the fastest link.
@@ -30,7 +30,7 @@ class Probes:
     last: int | None = None
     turn: int = 0
     since_s: float = 0.0  # Since the last probe.
-    samples: int = 0  # The same.
+    samples: int = 0  # Since the last probe.
     load_moved: bool = False  # In the last sample.
 
     @property
@@ -64,7 +64,7 @@ class Probes:
             self.queue = [i for i in range(len(self.idle_s)) if self.just_switched >> i & 1]
         self.repeat()
 
-    def added(
+    def with_probe(
         self, command: Command, design: Design, allocator: Allocator, delay: int, dt_s: float
     ) -> Command:
         """The command, with a probe if one is due. On a slower link, it lasts longer."""

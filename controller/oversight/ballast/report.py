@@ -81,7 +81,9 @@ def alarms(design: Design, check: BallastCheck) -> Iterator[Alarm]:
             if each.condition in WORDS
         ]
         if faults:
-            where = " (measured on phase A)" * bool(check.last and check.last.has_phases)
+            where = " (measured on phase A)" * bool(
+                check.intake.last and check.intake.last.has_phases
+            )
             message = "; ".join(faults) + where * (design.rating.phases == 3)
             yield Alarm("ballast", message, values=_values(design, found))
         left = left_pu(design, check)

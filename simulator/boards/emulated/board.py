@@ -1,10 +1,13 @@
 """The emulated chip on a plant: sensors feed its inputs, and its pins drive the plant."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from math import sqrt
 from random import Random
 
 from firmware_bridge.board_settings import BoardSettings
-from firmware_bridge.framing import Kind, encode_frame
+from firmware_bridge.link import LinkError
+from firmware_bridge.serial_link import SerialLink
 from simulator.boards.emulated.chip import PWM_SCALE, Change, Chip, Signal
 from simulator.boards.emulated.wire import ChipWire
 from simulator.plant.plant import Observer, Outputs, Plant
@@ -16,14 +19,15 @@ CONVERSIONS = 36
 VOLTAGES, CONSUMERS, BALLAST, THERMISTORS = (0, 6, 7), (1, 2, 3), (4, 8, 9), (5, 10, 11)
 
 
-def stored(flash: bytes, *versions: BoardSettings) -> bytes:
-    """The EEPROM of a board that has been given the last of these settings that it knows."""
+def stored(flash: bytes, settings_for: Callable[[int], BoardSettings]) -> bytes:
+    """The EEPROM of a board that has been given the settings for its capabilities."""
     wire = ChipWire(Chip(flash, 10 / 115200))
     wire.pause(0.01)
-    for settings in versions:
-        wire.send(encode_frame(Kind.SETTINGS, settings.encode()))
-        wire.pause(0.02)
-    wire.pause(0.35)
+    link = SerialLink(wire)
+    with suppress(LinkError):  # The run itself will tell of a program that does not answer.
+        if sample := link.read(1):
+            link.configure(settings_for(sample.capabilities))
+    wire.pause(0.4)
     return bytes(wire.chip.eeprom)
 
 

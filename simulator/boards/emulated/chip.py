@@ -11,9 +11,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from firmware_bridge.errors import EmulatorError
 from simulator.plant import compiled
 from simulator.plant.waveforms import circuit
-from tailrace.errors import EmulatorError
 
 # `firmware` sits beside this package, in a checkout and once installed.
 BOARDS = Path(__file__).parents[3] / "firmware/tailrace/src/boards"

@@ -5,26 +5,39 @@ from functools import partial
 
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.messages import Command, Details, Measurement
-from simulator.boards.virtual.board import VirtualBoard
-from simulator.boards.virtual.inputs import Coasting, within_full_scale
+from firmware_bridge.registers import (
+    DETAILS_COUNT,
+    DETAILS_START,
+    PHASES_COUNT,
+    PHASES_START,
+    decode_details,
+)
+from simulator.boards.virtual.board import WARM_UP, VirtualBoard
 from simulator.plant.plant import Observer, Plant
-from simulator.plant.sensors import SensorSet
+from simulator.plant.sensors import Reading, SensorSet
 
 
 class VirtualRig:
     """Outputs hold for a half-cycle, so the plant is always solved up to the next crossing."""
 
     def __init__(self, plant: Plant, settings: BoardSettings, seed: int = 0, cold: bool = False):
-        self.plant = plant
-        self.board = VirtualBoard(settings)
-        plant.press_button = partial(setattr, self.board, "button_down")
+        self.plant, self.settings = plant, settings
+        self.board = board = VirtualBoard(plant.model.board)
+        board.configure(settings.for_board(board.capabilities))
+        plant.press_button = partial(setattr, board.io, "button_down")
         self.observer: Observer = lambda truth: None
         setpoints, lagging_pu = (settings.frequency_setpoint_hz, settings.voltage_setpoint_v), 0.0
+        hertz, volts = (0.0, 0.0) if cold else setpoints
+        for _ in range(WARM_UP):
+            board.cross(Reading(0.5 / (hertz or 50), hertz, volts))
         # Twice, because the firing angle, and so the reactive power, follows from the first.
         for _ in range(0 if cold else 2):
-            self.board.preset(plant.settle(*setpoints, lagging_pu), plant.set.field_duty)
-            lagging_pu = plant.ballast_load(self.board.outputs).b
-        self.sensors, self._coasting = SensorSet(plant, seed), Coasting()
+            ballast_w = plant.settle(*setpoints, lagging_pu) * settings.power_w
+            board.preset(ballast_w, plant.set.field_duty)
+            lagging_pu = plant.ballast_load(board.outputs).b
+        if cold:
+            board.reset()
+        self.sensors = SensorSet(plant, seed, settings.voltage_full_scale_v)
         self._solve()
         self.cross()
 
@@ -34,7 +47,7 @@ class VirtualRig:
 
     @property
     def trip_cause(self) -> int:
-        return self.board.trip_cause
+        return int(self.board.io.eeprom[0]) % 0xFF
 
     @property
     def has_host(self) -> bool:
@@ -42,10 +55,8 @@ class VirtualRig:
 
     def cross(self) -> None:
         """Pass the next zero crossing: the board publishes a sample and latches its outputs."""
-        earlier = self.board.sample
+        self.board.io.frozen = self.plant.faults.frozen_samples
         self.board.cross(self._reading)
-        if self.plant.faults.frozen_samples:
-            self.board.sample = earlier
         self._solve()
 
     def run(self, duration_s: float) -> None:
@@ -56,8 +67,7 @@ class VirtualRig:
     def _solve(self) -> None:
         plant, outputs = self.plant, self.board.outputs
         truth = plant.advance(plant.half_cycle_s(), outputs, plant.ballast_load(outputs))
-        settings, reading = self.board.settings, self.sensors.read(truth)
-        self._reading = self._coasting.bridged(settings, within_full_scale(settings, reading))
+        self._reading = self.sensors.read(truth)
         self.observer(truth)
 
 
@@ -68,15 +78,16 @@ class SimLink:
         self._rig = rig
         self._real_time = real_time
         self._epoch: float | None = None
+        self._counter = rig.board.sample.counter
 
     def read(self, timeout_s: float) -> Measurement | None:
-        earlier = self._rig.board.sample
         if self._real_time:
             self._wait(timeout_s)
         else:
             self._rig.cross()
         sample = self._rig.board.sample
-        return None if sample is earlier else sample
+        earlier, self._counter = self._counter, sample.counter
+        return None if sample.counter == earlier else sample
 
     def _wait(self, timeout_s: float) -> None:
         rig = self._rig
@@ -99,7 +110,9 @@ class SimLink:
         self._rig.board.configure(settings)
 
     def details(self) -> Details:
-        return self._rig.board.details()
+        board = self._rig.board
+        more = board.read(PHASES_START, PHASES_COUNT) if board.sample.has_phases else ()
+        return decode_details(board.read(DETAILS_START, DETAILS_COUNT) + more)
 
     def poll_details(self) -> Details | None:
         return self.details()

@@ -6,7 +6,6 @@ from typing import Protocol
 
 from firmware_bridge.modbus_transports import rtu_gap_s
 from firmware_bridge.wires import Wire
-from simulator.boards.virtual.ports import RegisterFile, open_port
 from simulator.boards.virtual.rig import VirtualRig
 
 
@@ -24,10 +23,9 @@ class VirtualWire:
         """`latency_s` is what an adapter adds on the way to the host."""
         self.byte_s = byte_s
         self._rig = rig
-        self._port = open_port(scheme, RegisterFile(rig.board))
         self._gap_s = rtu_gap_s(byte_s) if scheme == "modbus-rtu" and byte_s else 0.0
         self._latency_s = latency_s
-        self._now_s = self._board_busy_until = rig.next_crossing_s
+        self._now_s = self._board_busy_until = self._pushed_until = rig.next_crossing_s
         self._to_board: deque[tuple[float, bytes]] = deque()
         self._to_host: deque[tuple[float, bytes]] = deque()
 
@@ -66,11 +64,12 @@ class VirtualWire:
                 return
             self._now_s = next_s
             if next_s == arrival_s:
-                self._transmit(self._port.feed(self._to_board.popleft()[1], next_s))
+                self._transmit(self._rig.board.hear(self._to_board.popleft()[1]))
             else:
                 self._rig.cross()
-                if self._board_busy_until <= next_s:  # A slow line skips samples.
-                    self._transmit(self._port.push(next_s))
+                if self._pushed_until <= next_s:  # A slow line skips samples.
+                    self._transmit(self._rig.board.said)
+                    self._pushed_until = self._board_busy_until
 
     def _transmit(self, data: bytes) -> None:
         if data:

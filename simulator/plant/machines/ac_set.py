@@ -88,7 +88,7 @@ class AcSet(TurbineSet):
             field = self.stuck_duty * self.ceiling
         elif self._kind == "alternator":
             reference = 1.0 if speed > self._knee else speed / self._knee
-            field = integral + self._gain * (reference - sqrt(v_squared))
+            field = integral + self._gain * (reference - sqrt(self.sensed_share * v_squared))
             field = 0.0 if field < 0 else self.ceiling if field > self.ceiling else field
             # The integral follows the limited output: a PI that cannot wind up.
             integral_rate = (field - integral) / self._integral_s

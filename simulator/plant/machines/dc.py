@@ -63,6 +63,7 @@ class DcSet:
     """The state is the armature current and the terminal voltage."""
 
     state_names: Sequence[str] = ("armature current", "voltage")
+    sensed_share = 1.0
 
     def __init__(self, rating: Rating, turbine: Turbine, generator: DcGenerator) -> None:
         base_ohm = rating.voltage_v**2 / rating.power_w

@@ -12,6 +12,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from firmware_bridge.errors import SolverError
 from firmware_bridge.nameplate import (
     Avr,
     Ballast,
@@ -27,7 +28,6 @@ from simulator.plant.machines.interface import GeneratorTable, Source
 from simulator.plant.machines.synchronous import Stator
 from simulator.plant.machines.turbine_set import TurbineSet
 from simulator.plant.turbine import Turbine, Waterway, torque_pu
-from tailrace.errors import SolverError
 
 # Im(ψ) = Im(1)·ψ·(1 − s + s·ψ⁶), for the saturated share s.
 SATURATION_POWER = 6

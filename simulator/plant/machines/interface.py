@@ -27,6 +27,7 @@ class GeneratingSet(Protocol):
     water: Waterway
     field_duty: float
     max_step_s: float
+    sensed_share: float  # Of V², by an AVR that takes the mean of the phases, if one is open.
 
     @property
     def speed(self) -> float: ...

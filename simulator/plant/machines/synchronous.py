@@ -10,9 +10,9 @@ The simple machine is the same stator with its EMF held.
 from dataclasses import dataclass
 from math import atan2, hypot, inf
 
+from firmware_bridge.errors import SolverError
 from firmware_bridge.nameplate import Avr, LinearMachine
 from simulator.plant.loads import CONSTANT_POWER_FLOOR, Load
-from tailrace.errors import SolverError
 
 # An AVR's ceiling over the field at rated power. Data sheets promise over three times the rated
 # current into a short circuit, which takes about this much.

@@ -21,6 +21,7 @@ class TurbineSet(ABC):
     state: State
     state_names: Sequence[str]
     max_step_s: float
+    sensed_share = 1.0
 
     def __init__(self, rating: Rating, turbine: Turbine, drive: Drive) -> None:
         assert rating.inertia_s is not None

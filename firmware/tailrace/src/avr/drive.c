@@ -130,8 +130,7 @@ void port_plan(const Decision *decision, const uint16_t duties[3], const Setting
 {
     Plan plan = {.decision = *decision, .chopper_mode = _BV(WGM01) | _BV(WGM00)};
     const Outputs *out = &decision->outputs;
-    uint16_t length = (uint16_t)(half->next - half->time);
-    firing_plan(&plan.firing, duties, length, s->phases, s->firing_advance);
+    firing_plan(&plan.firing, duties, length_of(half), s->phases, s->firing_advance);
     if (HAS(s, DIRECT_CURRENT)) {
         uint16_t width = (uint16_t)(((uint32_t)out->fine * (CHOPPER(OCR, A) + 1u) + 5000) / DUTY_STEPS);
         plan.chopper_width = (uint8_t)(width - 1);
@@ -151,7 +150,7 @@ void port_plan(const Decision *decision, const uint16_t duties[3], const Setting
 
 void port_align(const HalfCycle *half, Outputs *applied, Decision *latched)
 {
-    uint16_t length = (uint16_t)(half->next - half->time);
+    uint16_t length = length_of(half);
     Ticks start = half->time - firing_lead(length);
     ATOMIC_BLOCK(ATOMIC_FORCEON)
     {

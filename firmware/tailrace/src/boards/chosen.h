@@ -1,7 +1,9 @@
-/* The description of the board that this is compiled for. Tests on a PC take the Uno's. */
+/* The description of the board that this is compiled for. A build for a PC names its own. */
 #pragma once
 
-#if defined(__AVR_ATmega328P__) || !defined(__AVR__)
+#if defined(DESCRIPTION)
+#include DESCRIPTION
+#elif defined(__AVR_ATmega328P__)
 #include "uno/board.h"
 #elif defined(__AVR_ATmega2560__)
 #include "mega/board.h"

@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+/* The fine duties at which the reflex keeps to the host's choice of stages. */
+#define LEAST_FITTING_DUTY 0.3f
+#define MOST_FITTING_DUTY 0.95f
 #define PERCENT(duty) ((uint8_t)((duty) * 100 + 0.5f))
 
 static int32_t switched(const Settings *s, uint8_t stages)

@@ -3,6 +3,28 @@
 #include <math.h>
 #include <string.h>
 
+#define FIRMWARE_VERSION 4
+#define NO_LEASE_S 100.0f
+/* The board overrides a host once the error passes the guard, and the host's ballast differs from
+ * the board's own by the margin, in the direction that lets the error grow. */
+#define GUARD_PU 0.025f
+#define MARGIN_PU 0.1f
+#define SETPOINT_RANGE_PU 0.1f
+/* Alone, it sheds circuits when it is this far under its setpoint. */
+#define SHED_ERROR_PU 0.065f
+/* While tripped, it raises its field's setpoint by this much for each unit of speed past this. */
+#define BRAKE_GAIN 3
+#define BRAKE_FROM_PU 1.03f
+/* Alone, it floats a battery after this long. It sheds and restores at these times the host's
+ * disconnection voltage. */
+#define FLOAT_AFTER_S 3600.0f
+#define BATTERY_SHED 0.95f
+#define BATTERY_RESTORE 1.1f
+/* A press is shown to a host for this many samples. */
+#define TELL_SAMPLES 100
+/* After a start with no host, the first circuit waits this long for the water to come. */
+#define WATER_MS 20000
+
 #define COMMAND(board, name) ((board)->command[REG_##name - COMMAND_START])
 
 static uint16_t at_most(uint16_t value, uint16_t most) { return value < most ? value : most; }
@@ -17,7 +39,7 @@ void board_start(Board *b, uint8_t stored_trip, bool bench)
     memset(b, 0, sizeof *b);
     b->trips.cause = stored_trip;
     b->bench = bench;
-    b->witness.learnt.edge = UNLEARNT;
+    b->check.learnt.edge = UNLEARNT;
     b->command_age_s = NO_LEASE_S;
     b->trips.excite = BUILD_SAMPLES;
     b->sample[REG_MAP_VERSION] = MAP_VERSION;
@@ -55,7 +77,7 @@ bool board_command(Board *b, const uint16_t *words)
     }
     if (COMMAND(b, CONTROL) & CONTROL_TRIP) {
         trips_latch(&b->trips, TRIP_HOST);
-    } else if (COMMAND(b, CONTROL) & CONTROL_RESET && !b->trips.present) {
+    } else if (COMMAND(b, CONTROL) & CONTROL_RESET && trips_are_clear(&b->trips)) {
         b->trips.cause = TRIP_NONE;
     }
     return true;
@@ -72,7 +94,7 @@ void board_press(Board *b, uint8_t seen, uint8_t half_ms, bool leased)
         trips_latch(&b->trips, TRIP_HOST);
     } else if (leased) {
         b->telling -= b->telling > 0;
-    } else if (press && !b->trips.present) {
+    } else if (press && trips_are_clear(&b->trips)) {
         b->trips.cause = TRIP_NONE;
         COMMAND(b, CONTROL) = 0;
         b->shedder.untried = b->settings.all_circuits;
@@ -88,6 +110,11 @@ uint8_t board_shown_cause(const Board *b)
 {
     uint8_t cause = trip_of(b), hosts = COMMAND(b, CONTROL) >> CONTROL_SHOWN_SHIFT;
     return cause == TRIP_HOST && hosts ? hosts : cause;
+}
+
+bool board_lamp_is_on(Board *b)
+{
+    return lamp_is_on(&b->button, (uint8_t)b->sample[REG_SAMPLE_COUNTER], board_shown_cause(b), b->current.leased);
 }
 
 static bool disagrees(const Board *b, const Outputs *wanted)
@@ -158,21 +185,22 @@ NOINLINE void board_sample(Board *b, Reading *reading, const Outputs *applied, c
     b->command_age_s += reading->duration_s;
     b->agreed_s = (latched->disagrees ? 0 : b->agreed_s) + reading->duration_s;
     if (b->settings.crc) {
-        witness_update(&b->witness, &b->settings, reading, applied);
-        trips_watch(&b->trips, &b->settings, &b->witness, reading, applied, b->own.error_pu);
+        cross_check_update(&b->check, &b->settings, reading, applied);
+        trips_watch(&b->trips, &b->settings, &b->check, reading, applied, b->own.error_pu);
     }
     uint16_t *words = b->sample;
     uint8_t cause = trip_of(b);
     bool host = latched->leased && !latched->overriding;
     words[REG_SAMPLE_COUNTER]++;
-    words[REG_STATUS] = (uint16_t)b->pressed << 8 | (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
+    words[REG_STATUS] = STATUS_CAPABILITIES | (HAS_PHASES && !b->bench ? STATUS_PHASES : 0) |
+                        (uint16_t)b->pressed << 8 | (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
     if (!HAS(&b->settings, DIRECT_CURRENT) && !reading->frequency_hz) {
         words[REG_STATUS] |= STATUS_NO_CROSSINGS;
     }
-    words[REG_STATUS] |= (b->witness.doubted ? STATUS_VOLTAGE_DOUBTED : 0) |
+    words[REG_STATUS] |= (b->check.doubted ? STATUS_VOLTAGE_DOUBTED : 0) |
                          (reading->clipped ? STATUS_VOLTAGE_CLIPPED : 0) |
                          (reading->supply_mv < LOW_SUPPLY_MV ? STATUS_LOW_SUPPLY : 0) |
-                         (delay && witness_ready(&b->witness, &b->settings) ? STATUS_WITNESSED : 0);
+                         (delay && cross_check_ready(&b->check, &b->settings) ? STATUS_WITNESSED : 0);
     put_wide(words + REG_FREQUENCY, reading->frequency_hz * 1000);
     words[REG_VOLTAGE] = (uint16_t)(reading->voltage_v * 10 + 0.5f);
     put_wide(words + REG_CONSUMER_POWER, reading->consumer_w);
@@ -200,7 +228,7 @@ static void shed_or_restore(Board *b, const Reading *reading)
         supply = charge < BATTERY_SHED * UNIT_DISCONNECT_PU      ? SUPPLY_LOW
                  : charge > BATTERY_RESTORE * UNIT_DISCONNECT_PU ? SUPPLY_AMPLE
                                                                  : SUPPLY_FAIR;
-    } else if (!HAS(s, DIRECT_CURRENT) && b->trips.collapsed && !b->witness.doubted) {
+    } else if (!HAS(s, DIRECT_CURRENT) && b->trips.collapsed && !b->check.doubted) {
         level = voltage;
         supply = SUPPLY_COLLAPSED;
     } else if (level < -SHED_ERROR_PU) {

@@ -1,5 +1,5 @@
 /* Who drives the outputs: the host, the board's own regulator, or a trip.
- * The decision that stands at a crossing takes effect. The virtual board does the same.
+ * The decision that stands at a crossing takes effect.
  */
 #pragma once
 
@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     Settings settings;
     Regulator own;
-    Witness witness;
+    CrossCheck check;
     Trips trips;
     Shedder shedder;
     Button button;
@@ -41,12 +41,14 @@ bool board_configure(Board *board, const uint16_t *words);
 bool board_command(Board *board, const uint16_t *words);
 
 /* `applied` was in force during the reading, and `latched` has just taken effect.
- * The witness may correct the reading. */
+ * The cross-check may correct the reading. */
 void board_sample(Board *board, Reading *reading, const Outputs *applied,
                   const Decision *latched);
 /* Before that, with what the button's wire has shown, and for how many half milliseconds. */
 void board_press(Board *board, uint8_t seen, uint8_t half_ms, bool leased);
 /* What the lamp and the display give as the cause of a trip. A stop is TRIP_HOST. */
 uint8_t board_shown_cause(const Board *board);
+/* Call once a sample. */
+bool board_lamp_is_on(Board *board);
 void board_regulate(Board *board, const Reading *reading, const Outputs *applied);
 void board_decide(const Board *board, Decision *decision);

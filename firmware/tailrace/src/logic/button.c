@@ -1,5 +1,10 @@
 #include "button.h"
 
+/* The button has moved once its wire has been steady for this many samples. */
+#define STEADY_SAMPLES 8
+/* It starts the plant as it is let go, after a time between these. So one that is stuck never does. */
+#define HOLD_MS 2600
+#define STUCK_MS 15000
 /* In samples. A blink is one beat on and one off. */
 #define BEAT 32
 #define PAUSE_BEATS 6
@@ -16,7 +21,7 @@ uint16_t button_update(Button *b, uint8_t seen, uint8_t half_ms, bool tripped)
     }
     b->unsteady = 0;
     if ((b->down = !b->down)) {
-        b->held = tripped ? 0 : STUCK;
+        b->held = tripped ? 0 : STUCK; /* A press that stops the plant never starts it again. */
         return STATUS_STOP_PRESSED;
     }
     return is_held_long_enough(b) ? STATUS_START_PRESSED : 0;

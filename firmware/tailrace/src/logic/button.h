@@ -1,4 +1,4 @@
-/* The button and the lamp. simulator/boards/virtual/button.py gives the reasons. */
+/* The button and the lamp. */
 #pragma once
 
 #include "common.h"
@@ -15,5 +15,5 @@ typedef struct {
 /* Call once a sample. Returns STATUS_STOP_PRESSED, STATUS_START_PRESSED or zero. */
 uint16_t button_update(Button *button, uint8_t seen, uint8_t half_ms, bool tripped);
 
-/* The same. It gives `blinks` and a pause, or with none is on, with a wink if there is no host. */
+/* Call once a sample. It gives `blinks` and a pause, or with none is on, with a wink if there is no host. */
 bool lamp_is_on(Button *button, uint8_t counter, uint8_t blinks, bool has_host);

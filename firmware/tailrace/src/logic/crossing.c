@@ -10,6 +10,8 @@
 #define GLITCH MICROSECONDS(100)
 /* A large triac that stops may move this many crossings out of their window. */
 #define FEW_MISSES 3
+/* While there is voltage, it stands in for this many missing crossings: 100 ms and a margin. */
+#define MAX_MISSED 14
 
 void crossing_start(Crossing *c, Ticks now) { *c = (Crossing){.half = {now, now + TICK, 0, 0}}; }
 

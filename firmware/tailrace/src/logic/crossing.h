@@ -25,6 +25,8 @@ typedef struct {
     int16_t skew;                     /* How late the last crossing was, in uneven half-cycles. */
 } Crossing;
 
+static inline uint16_t length_of(const HalfCycle *half) { return (uint16_t)(half->next - half->time); }
+
 void crossing_start(Crossing *crossing, Ticks now);
 void crossing_edge(Crossing *crossing, const Settings *settings, Ticks time, bool level);
 

@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#include "port.h"
-
 #if HAS_DISPLAY
+#define DISPLAY_COLUMNS 20
 /* The PCF8574 and the PCF8574A, with no address jumper fitted. */
 #define ADDRESS 0x27
 #define OTHER_ADDRESS 0x3F
@@ -14,6 +13,16 @@ enum { IS_TEXT = 1, ENABLE = 4, BACKLIGHT = 8 };
 #define LINES_BETWEEN_SETUPS 64
 /* A busy board may need several steps for one byte. After this many, the bus has hung. */
 #define LONGEST_WAIT 10
+
+static struct Display {
+    char line[DISPLAY_COLUMNS];
+    uint8_t bytes[6];     /* Those on their way. */
+    uint8_t setup;        /* How much of the setting up is done. */
+    uint8_t lines, place; /* The lines written since then, and the place in this one. */
+    uint8_t counter;      /* Of the sample that had the last step. */
+    uint8_t waits;
+    bool other_address;
+} display, *const d = &display;
 
 /* Four half bytes that bring it to its 4-bit mode from any other. Then two lines, no cursor, and
  * writing to the right. */
@@ -54,8 +63,6 @@ static void put_number(char *last, uint16_t number, uint8_t decimals)
     }
 }
 
-static int32_t wide(const uint16_t *words) { return (int32_t)((uint32_t)words[0] << 16 | words[1]); }
-
 static void put_power(char *line, int32_t power_w)
 {
     if (power_w < 10000) {
@@ -95,20 +102,20 @@ static void compose(char *line, uint8_t row, const uint16_t *sample, uint8_t cau
     } else if (row == 1) {
         put_number(line + 5, sample[REG_VOLTAGE], 1);
         PUT(line + 7, "V");
-        if (wide(sample + REG_FREQUENCY)) {
-            put_number(line + 15, (uint16_t)((wide(sample + REG_FREQUENCY) + 5) / 10), 2);
+        if (wide_at(sample + REG_FREQUENCY)) {
+            put_number(line + 15, (uint16_t)((wide_at(sample + REG_FREQUENCY) + 5) / 10), 2);
             PUT(line + 17, "Hz");
         }
     } else if (row == 2) {
         PUT(line, "CONSUMERS");
-        put_power(line, wide(sample + REG_CONSUMER_POWER));
+        put_power(line, wide_at(sample + REG_CONSUMER_POWER));
     } else {
         PUT(line, "BALLAST");
-        put_power(line, wide(sample + REG_BALLAST_POWER));
+        put_power(line, wide_at(sample + REG_BALLAST_POWER));
     }
 }
 
-void display_step(Display *d, const uint16_t *sample, uint8_t cause)
+NOINLINE static void step(const uint16_t *sample, uint8_t cause)
 {
     uint8_t byte, pins = BACKLIGHT, row = d->lines % 4, count = d->setup < HALF_BYTES ? 3 : 6;
     if (port_i2c_is_busy() && ++d->waits < LONGEST_WAIT) {
@@ -136,6 +143,15 @@ void display_step(Display *d, const uint16_t *sample, uint8_t cause)
     if (!was_taken && d->setup > 1) {
         d->other_address = !d->other_address;
         d->setup = d->lines = d->place = 0;
+    }
+}
+
+void display_poll(const Board *board, bool at_leisure)
+{
+    port_i2c_poll();
+    if (at_leisure && d->counter != (uint8_t)board->sample[REG_SAMPLE_COUNTER]) {
+        d->counter = (uint8_t)board->sample[REG_SAMPLE_COUNTER];
+        step(board->sample, board_shown_cause(board));
     }
 }
 #endif

@@ -4,20 +4,11 @@
  */
 #pragma once
 
-#include "common.h"
+#include "port.h"
 
 #if HAS_DISPLAY
-#define DISPLAY_COLUMNS 20
-
-typedef struct {
-    char line[DISPLAY_COLUMNS];
-    uint8_t bytes[6];     /* Those on their way. */
-    uint8_t setup;        /* How much of the setting up is done. */
-    uint8_t lines, place; /* The lines written since then, and the place in this one. */
-    bool other_address;
-    uint8_t waits;
-} Display;
-
-/* Call once a sample, with its registers. */
-void display_step(Display *display, const uint16_t *sample, uint8_t cause);
+/* Keeps the bus moving. It starts each sample's byte once the board is `at_leisure`. */
+void display_poll(const Board *board, bool at_leisure);
+#else
+#define display_poll(board, at_leisure) ((void)(at_leisure))
 #endif

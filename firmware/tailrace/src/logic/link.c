@@ -11,11 +11,6 @@
 #define DWELL_SAMPLES 45
 #define FRAME_SAMPLES 16
 
-void link_start(Link *l)
-{
-    memset(l, 0, sizeof *l);
-}
-
 static void understood(Link *l)
 {
     l->length = l->frame_at = l->request_at = l->noise = 0;
@@ -28,9 +23,10 @@ static void obey(Link *l, Registers *r, uint8_t kind, const uint8_t *bytes, uint
     if (kind == KIND_COMMAND && count >= COMMAND_COUNT) {
         registers_write(r, COMMAND_START, COMMAND_COUNT, bytes);
     } else if (kind == KIND_SETTINGS && count >= SETTINGS_COUNT_1) {
-        registers_write(r, SETTINGS_START, count < SETTINGS_COUNT ? count : SETTINGS_COUNT, bytes);
+        registers_write(r, SETTINGS_START, count < SETTINGS_ROOM ? count : SETTINGS_ROOM, bytes);
     } else if (kind == KIND_PING && count) {
-        l->ping = word_at(bytes);
+        l->pong[0] = word_at(bytes);
+        l->pong[1] = CAPABILITIES;
         l->pong_due = true;
     } else if (kind == KIND_ASK_DETAILS) {
         l->details_due = true;
@@ -105,7 +101,7 @@ bool link_push(Link *l, uint8_t kind, const uint16_t *words, uint8_t count)
 
 void link_poll(Link *l, const Registers *r)
 {
-    l->pong_due = l->pong_due && !link_push(l, KIND_PONG, &l->ping, 1);
+    l->pong_due = l->pong_due && !link_push(l, KIND_PONG, l->pong, 2);
     l->details_due = l->details_due && !link_push(l, KIND_DETAILS, r->details, ALL_DETAILS_COUNT);
 }
 

@@ -8,6 +8,7 @@
 /* The longest frame that may wait beside a sample. */
 #define BESIDE_COUNT (ALL_DETAILS_COUNT > DETAILS_COUNT ? ALL_DETAILS_COUNT : BENCH_OUTPUTS_COUNT)
 
+/* All zero at the start. */
 typedef struct {
     uint8_t in[MODBUS_MAX_FRAME], length;
     uint8_t frame_at, request_at; /* After the last zero, and after the last silence. */
@@ -15,7 +16,7 @@ typedef struct {
     uint8_t out_length; /* The caller sends link_output, and then zeroes this. */
     bool half_duplex;   /* Whether that is a Modbus reply, which takes its request's place. */
     bool pong_due, details_due;
-    uint16_t ping;
+    uint16_t pong[2];
     /* In samples: pushing still to do, the time since a frame last made sense or the rate was
      * changed, and the time since the first of the `noise` bytes that have come since. */
     uint8_t pushes, unheard, noisy_for;
@@ -28,7 +29,6 @@ static inline const uint8_t *link_output(const Link *link)
     return link->half_duplex ? link->in : link->out;
 }
 
-void link_start(Link *link);
 void link_byte(Link *link, Registers *registers, uint8_t byte);
 /* A sign of a wrong rate. A zero alone is none, as hosts send zeros to end a bootloader. */
 void link_noise(Link *link);

@@ -30,7 +30,7 @@ static inline __attribute__((always_inline)) int16_t voltage_at(const Meter *m, 
     return (int16_t)(later + ((int16_t)((earlier - later) >> 1) * ((uint8_t)lag >> 4) >> 3));
 }
 
-/* The compiler's routine for this takes twice as long. An Uno has not the flash to do without it. */
+/* An inline multiply is twice as fast, but too large for an Uno. */
 static inline __attribute__((always_inline)) int32_t times(int16_t a, int16_t b)
 {
 #if defined(__AVR__) && HAS_PHASES

@@ -1,4 +1,4 @@
-/* All that the logic asks of the hardware. src/avr gives it on a board, and the tests on a PC. */
+/* All that the logic asks of the hardware. src/avr gives it on a board, and the simulator on a PC. */
 #pragma once
 
 #include "crossing.h"

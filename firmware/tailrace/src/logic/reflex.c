@@ -2,6 +2,16 @@
 
 #include <math.h>
 
+/* A smaller change waits for the regulator, so that in steady state commands apply as they are. */
+#define LEAST_CHANGE_PU 0.03f
+/* When the crossings jump, the board's idea of phases B and C is off for a cycle or two. So for each
+ * unit by which the measured speed departs from the estimate, a change must be this much larger. */
+#define THRESHOLD_PER_JUMP 5.0f
+#define THRESHOLD_DECAY 0.8f
+/* The same for each unit of ripple that is not yet learnt. A rectifier's load follows the triac's
+ * angle, so an answer to its alternation would keep that going. */
+#define THRESHOLD_PER_RIPPLE 4.0f
+
 void reflex_preview(Reflex *r, float early)
 {
     r->early = early;

@@ -1,5 +1,8 @@
-/* The consumers' load, and how it has changed since a sample that a demand was worked out for.
- * controller/law/reflex.py and ripple.py give the reasons. Loads are per unit, at rated voltage.
+/* The reflex corrects a demand by the change in consumer load that the demand does not know of.
+ *
+ * A sample takes a half-cycle to measure, and its answer at least one more to come back. The board
+ * sees the load shortly before each crossing, which leaves one half-cycle of dead time on any link.
+ * Loads are per unit, at the rated voltage. controller/law/ripple.py explains the ripple.
  */
 #pragma once
 
@@ -8,14 +11,16 @@
 typedef struct {
     float load; /* The newest estimate. */
     float loads[REMEMBERED]; /* Of the last `count` samples, the newest first. */
-    float extra_threshold, early, offsets[2];
+    float extra_threshold, early;
+    float offsets[2]; /* For the last odd and even half-cycle: its load, less its early part's. */
     float ripple, last_load, last_change;
     uint16_t counter;
     uint8_t count;
     bool previewed;
 } Reflex;
 
-/* Shortly before a crossing, with the load of the half-cycle so far. */
+/* Shortly before a crossing, with the load of the half-cycle so far. That is set against the same
+ * part a cycle before, so reactive and half-wave consumers cause no false answer. */
 void reflex_preview(Reflex *reflex, float early);
 
 /* After a crossing, with the load of the whole half-cycle. */

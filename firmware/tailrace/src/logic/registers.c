@@ -5,18 +5,27 @@
 static uint8_t place_of(uint8_t address)
 {
     if (address >= SETTINGS_START) {
-        return address - COMMAND_START - UNUSED_COUNT;
+        return address - COMMAND_START - DROPPED_REGISTERS;
     }
-    return address < UNUSED_START ? address - COMMAND_START : NOWHERE;
+    return address < SETTINGS_START - DROPPED_REGISTERS ? address - COMMAND_START : NOWHERE;
+}
+
+void registers_start(Registers *r)
+{
+    r->writable[REG_FIELD - COMMAND_START] = NO_FIELD;
+#if HAS_PHASES
+    PHASE_WORDS(r, TEMPERATURES)[0] = PHASE_WORDS(r, TEMPERATURES)[1] = NO_SENSOR;
+#endif
 }
 
 uint16_t registers_read(const Registers *r, uint8_t address)
 {
-#if HAS_PHASES
-    if (address >= PHASES_START && address < PHASES_START + PHASES_COUNT) {
-        return r->details[DETAILS_COUNT + address - PHASES_START];
+    if (HAS_PHASES && address >= PHASES_START && address < PHASES_START + PHASES_COUNT) {
+        return r->details[ALL_DETAILS_COUNT - PHASES_COUNT + address - PHASES_START];
     }
-#endif
+    if (address == REG_CAPABILITIES) {
+        return CAPABILITIES;
+    }
     if (address >= COMMAND_START) {
         uint8_t place = place_of(address);
         return place == NOWHERE ? 0 : r->writable[place];

@@ -3,6 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* By the time a change is measured, its energy is in the shaft. An answer this many times as large
+ * takes that back. It also makes up for a step that was measured only in part. */
+#define OVERCOMPENSATION 1.5f
+
 void regulator_start(Regulator *r, const Settings *s)
 {
     *r = (Regulator){.demand_pu = s->total_pu, .field = NO_FIELD, .share = 1};
@@ -31,7 +35,7 @@ void regulator_preview(Regulator *r, const Settings *s, const Early *early)
     }
 }
 
-NOINLINE static float quieted(float error, float noise)
+NOINLINE static float soft_deadband(float error, float noise)
 {
     return error * clamp((float)fabsf(error) / noise, QUIET_SHARE, 1);
 }
@@ -100,8 +104,8 @@ NOINLINE static void regulate(Regulator *r, const Settings *s, float dt_s, float
         r->undisturbed = 0;
     }
     r->noise = r->undisturbed < ALERT_SAMPLES ? 0 : s->noise_pu;
-    r->consumer += quieted(change, SAMPLING_NOISE_PU);
-    float error = quieted(r->error_pu - r->swing_speed, HELD_NOISE_SHARE * r->noise);
+    r->consumer += soft_deadband(change, SAMPLING_NOISE_PU);
+    float error = soft_deadband(r->error_pu - r->swing_speed, HELD_NOISE_SHARE * r->noise);
     r->asked_pu = (r->available_pu + gain_share * s->gain * error) / scale - r->consumer;
     if (!s->regulate_voltage) {
         float eased = r->share - larger(EASE_PER_S * dt_s - EASE_PER_SPEED * (r->value - before), 0);
@@ -124,7 +128,7 @@ static void excite(Regulator *r, const Settings *s, float dt_s, float error, uin
         r->field_integral = duty;
     }
     r->field_integral += (duty - r->field_integral) * dt_s / (s->field_tracking_s + dt_s);
-    duty = r->field_integral + s->field_gain * quieted(error, r->noise) * DUTY_STEPS;
+    duty = r->field_integral + s->field_gain * soft_deadband(error, r->noise) * DUTY_STEPS;
     r->field = (uint16_t)(clamp(duty, 0, s->field_limit) + 0.5f);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "crc.h"
+#include "second_block.h"
 
 /* Registers that are kept as they are, or as their low byte. */
 #define COPY(NAME, name) {AT_##NAME, offsetof(Settings, name), sizeof((Settings *)0)->name}
@@ -79,10 +80,10 @@ void settings_blank(Settings *settings)
                            .ticks_per_s = TICKS_PER_S};
 }
 
+/* Of the first block. */
 static uint8_t count_of(const uint16_t *words)
 {
-    static const __flash uint8_t counts[SETTINGS_VERSION] = {SETTINGS_COUNTS};
-    return words[0] && words[0] < SETTINGS_VERSION ? counts[words[0] - 1] : SETTINGS_COUNT;
+    return words[0] == 1 ? SETTINGS_COUNT_1 : words[0] == 2 ? SETTINGS_COUNT_2 : SETTINGS_COUNT;
 }
 
 /* Zero for a field that this version lacks. */
@@ -91,15 +92,23 @@ NOINLINE static uint16_t field(const uint16_t *words, uint8_t at)
     return at < count_of(words) - 1 ? words[at] : 0;
 }
 
-uint16_t settings_crc(const uint16_t *words) { return words[count_of(words) - 1]; }
+/* Whether the last of these is the CRC of the others. Zero is kept for no settings. */
+static bool is_sealed(const uint16_t *words, uint8_t count)
+{
+    uint16_t crc = CRC_START;
+    for (; --count; words++) {
+        crc = crc_ccitt(crc_ccitt(crc, (uint8_t)(*words >> 8)), (uint8_t)*words);
+    }
+    return *words == (crc ? crc : 1);
+}
+
+uint16_t settings_crc(const uint16_t *words) { return words[count_of(words) + second_block_count(words) - 1]; }
 
 bool settings_valid(const uint16_t *words)
 {
-    uint16_t crc = CRC_START;
-    for (uint8_t i = 0; i < count_of(words) - 1; i++) {
-        crc = crc_ccitt(crc_ccitt(crc, (uint8_t)(words[i] >> 8)), (uint8_t)words[i]);
-    }
-    return words[0] && words[0] <= SETTINGS_VERSION && settings_crc(words) == (crc ? crc : 1) &&
+    uint8_t second = second_block_count(words);
+    return words[0] && is_sealed(words, count_of(words)) &&
+           (words[0] < SECOND_BLOCK_FROM || (second && is_sealed(words + SETTINGS_COUNT - 1, second + 1))) &&
            (words[AT_POWER_W] || words[AT_POWER_W + 1]) && words[AT_VOLTAGE_V] &&
            (words[AT_FINE_PU] || field(words, AT_TRAITS) & TRAIT_RELAYS_ONLY) &&
            words[AT_KNEE_PU] && words[AT_CIRCUIT_COUNT] <= 8 &&
@@ -133,7 +142,8 @@ void settings_unpack(Settings *s, const uint16_t *words)
         s->all_stages = (uint8_t)(s->all_stages << 1 | (s->stages[i] != 0));
     }
     s->total_pu = total * UNIT_FINE_PU;
-    s->held_off = (uint8_t)(field(words, AT_TRAITS) >> 8);
+    s->held_off = (uint8_t)(field(words, AT_TRAITS) >> 8); /* In version 3. */
+    second_block_unpack(s, words);
     s->all_circuits = (uint8_t)((1u << words[AT_CIRCUIT_COUNT]) - 1) & (uint8_t)~s->held_off;
     s->detector_delay_us = (int16_t)(words[AT_DETECTOR_DELAY_US] - field(words, AT_DETECTOR_LEAD_US));
     s->calibration = (uint16_t)(words[AT_VOLTAGE_FULL_SCALE_V] + 40503u * field(words, AT_CALIBRATION));

@@ -30,6 +30,9 @@ typedef struct {
 #endif
 } Settings;
 
+/* The registers from SETTINGS_START on. The second block follows the first. */
+#define SETTINGS_ROOM (SETTINGS_COUNT + HAS_SECOND_BLOCK * SECOND_BLOCK_ROOM)
+
 #define HAS(settings, trait) ((settings)->traits & TRAIT_##trait)
 
 /* Settings with which every output is safe on any plant. */
@@ -38,7 +41,7 @@ void settings_blank(Settings *settings);
 /* The last register of these settings, wherever their version puts it. */
 uint16_t settings_crc(const uint16_t *words);
 
-/* Whether these SETTINGS_COUNT registers have a known version and the right CRC, and make sense. */
+/* Whether these SETTINGS_ROOM registers have a known version and the right CRC, and make sense. */
 bool settings_valid(const uint16_t *words);
 
 void settings_unpack(Settings *settings, const uint16_t *words);

@@ -1,5 +1,14 @@
 #include "shedder.h"
 
+/* A circuit is shed once a set that is low has fallen this much further, or stayed low this long. */
+#define FURTHER_PU 0.01f
+#define LOW_MS 3000
+/* After a collapse the circuits return at the first pace, and after a lack of power at the second. */
+#define RECONNECT_MS 500
+#define RESTORE_MS 30000
+/* A faulty feeder is tried again after this many of those waits, which is 15 minutes. */
+#define BARRED_WAITS 30
+
 static uint8_t last_of(uint8_t circuits)
 {
     uint8_t last = 0x80;

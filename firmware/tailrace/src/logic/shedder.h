@@ -1,5 +1,5 @@
 /* Which circuits the board keeps on when it has no host.
- * simulator/boards/virtual/shedder.py gives the reasons. */
+ * After a collapse it drops them all, and finds the faulty one as they return. */
 #pragma once
 
 #include "settings.h"
@@ -8,7 +8,7 @@ enum { SUPPLY_FAIR, SUPPLY_AMPLE, SUPPLY_LOW, SUPPLY_COLLAPSED };
 
 /* All zero at the start. */
 typedef struct {
-    uint8_t untried, barred, newest; /* A bit for each circuit. */
+    uint8_t untried, barred, newest; /* Dropped by a collapse, found faulty, and just connected. */
     uint8_t supply, idle_waits;
     uint16_t moving_ms, lasted_ms;
     float first_level;

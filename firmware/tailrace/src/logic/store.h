@@ -1,41 +1,31 @@
-/* Settings and the latched trip in EEPROM.
+/* What the board keeps in its EEPROM.
  *
- * Address 0 holds the trip cause, and 2 to 7 what the board has learnt of itself. Two slots follow, each the settings' registers and then a
- * sequence number. A save goes to the older slot and writes that number last, so a power cut at
- * any moment leaves either the old settings or the new.
+ * Address 0 holds the trip cause, and 2 to 7 what the board has learnt of itself. Two slots follow,
+ * each the settings' registers and then a sequence number. A save goes to the older slot and writes
+ * that number last, so a power cut at any moment leaves either the old settings or the new.
  *
  * A cell lasts 100,000 writes. So whatever a host does, saves and resets are rationed.
  */
 #pragma once
 
-#include "common.h"
+#include "registers.h"
 
-#define BANDGAP_ADDRESS 2
-#define WITNESS_ADDRESS 4
-
+/* All zero at the start. */
 typedef struct {
     uint8_t slot, sequence; /* Of the newest saved settings. */
     uint8_t remaining;      /* Bytes of the save in progress. */
     uint8_t trip_cause;     /* As it was last written. */
     uint8_t spent;          /* Of the ration. */
-    bool save_due;
+    bool save_due, learnt_due;
 } Store;
 
-/* Returns false, with `words` undefined, if neither slot is valid. */
-bool store_load(Store *store, uint16_t *words);
 uint8_t store_load_trip(void);
-
-/* Bytes that have nothing to do with the settings, low address first. */
-void store_read(uint16_t address, void *data, uint8_t size);
-
-/* Writes the first byte that differs. Returns whether there was none. */
-bool store_keep(uint16_t address, const void *data, uint8_t size);
+/* Gives a board that has just started its settings, and what it had learnt. */
+void store_restore(Store *store, Registers *registers, uint16_t *bandgap);
 
 /* The settings have changed. */
 void store_begin(Store *store);
-
-/* Call once in 65536 samples, which is 11 minutes. */
-void store_renew(Store *store);
-
-/* Writes at most one byte, and only one that differs. Returns whether it had work to do. */
-bool store_step(Store *store, const uint16_t *words, uint8_t trip_cause);
+/* Call once a sample, with its counter. */
+void store_tick(Store *store, uint16_t counter);
+/* Writes at most one byte, and only one that differs. */
+void store_poll(Store *store, Registers *registers, const uint16_t *bandgap);

@@ -1,6 +1,15 @@
 #include "trips.h"
 
-#define BIT_FOR(cause) (1 << TRIP_##cause)
+/* On its own AVR, the board trips for a voltage sensor whose gain is under the first of these. It
+ * trips for one that is over the second, once the speed is this far over its setpoint. */
+#define LOWEST_SENSOR_GAIN 0.6f
+#define HIGH_SENSOR_GAIN 1.12f
+#define OVERSPEED_ERROR_PU 0.04f
+/* After a collapse, there are this many samples to find the feeder. That outlasts a host's search. */
+#define GRACE_SAMPLES 200
+#define REBUILD_SAMPLES ((uint16_t)(REBUILD_S * 100))
+
+#define BIT_FOR(cause) (1 << (TRIP_##cause - TRIP_OVERSPEED))
 
 /* The voltage that shows a set to be fast enough for its crossings to be seen. Its own field waits
  * for crossings, and under full ballast gives too little voltage to count as running. */
@@ -34,14 +43,14 @@ static bool speed_trips_inhibited(Trips *t, const Settings *s, float voltage, co
     return t->grace && !(applied->circuits && voltage > RECOVERED_PU);
 }
 
-void trips_watch(Trips *t, const Settings *s, const Witness *witness, const Reading *reading,
+void trips_watch(Trips *t, const Settings *s, const CrossCheck *check, const Reading *reading,
                  const Outputs *applied, float error_pu)
 {
     KEEP_AS_POINTER(t);
     float voltage = reading->voltage_v * s->per_volt;
     uint8_t present = 0;
     if (reading->frequency_hz) {
-        bool doubted = witness->doubted && s->field_gain;
+        bool doubted = check->doubted && s->field_gain;
         t->speed_pu = reading->frequency_hz * s->per_hertz;
         if (t->speed_pu > s->overspeed_pu) {
             present |= BIT_FOR(OVERSPEED);
@@ -49,11 +58,11 @@ void trips_watch(Trips *t, const Settings *s, const Witness *witness, const Read
         if (applied->circuits && t->speed_pu < s->underspeed_pu) {
             present |= BIT_FOR(UNDERSPEED);
         }
-        if (voltage < DEAD_VOLTAGE_PU || (doubted && witness->gain < LOWEST_SENSOR_GAIN)) {
+        if (voltage < DEAD_VOLTAGE_PU || (doubted && check->gain < LOWEST_SENSOR_GAIN)) {
             present |= BIT_FOR(VOLTAGE_SENSOR);
         }
         /* A reading that is high has lowered the voltage, and the ballast cannot hold the set. */
-        if (doubted && witness->gain > HIGH_SENSOR_GAIN && error_pu > OVERSPEED_ERROR_PU) {
+        if (doubted && check->gain > HIGH_SENSOR_GAIN && error_pu > OVERSPEED_ERROR_PU) {
             trips_latch(t, TRIP_VOLTAGE_SENSOR);
         }
     } else if (!HAS(s, DIRECT_CURRENT) &&
@@ -72,10 +81,11 @@ void trips_watch(Trips *t, const Settings *s, const Witness *witness, const Read
         present |= BIT_FOR(HEATSINK);
     }
     t->present = present;
-    for (uint8_t cause = 0; cause < TRIP_NO_SETTINGS; cause++, present >>= 1) {
+    float *lasted_s = t->present_s;
+    for (uint8_t cause = TRIP_OVERSPEED; cause < TRIP_NO_SETTINGS; cause++, lasted_s++, present >>= 1) {
         if (!(present & 1)) {
-            t->present_s[cause] = 0;
-        } else if ((t->present_s[cause] += reading->duration_s) >= s->trip_delay_s) {
+            *lasted_s = 0;
+        } else if ((*lasted_s += reading->duration_s) >= s->trip_delay_s) {
             trips_latch(t, cause == TRIP_OVERVOLTAGE && !overvoltage ? TRIP_VOLTAGE_CLIPPED : cause);
         }
     }

@@ -31,8 +31,8 @@
 #define UART_VECTORS USART0
 #define RECEIVE_BYTES 128
 
-/* What an Uno has not. */
-
+#define HAS_SECOND_BLOCK 1
+#define DROPPED_REGISTERS 0
 /* The chopper does not share gate B's pin. */
 #define HAS_CHOPPER_PIN 1
 /* RS-485 has UART 1, on D18 and D19. Polls on the first would hold the board in its bootloader. */

@@ -34,6 +34,15 @@
 #define UART_VECTORS USART /* How the names of the first UART's interrupts begin. */
 #define RECEIVE_BYTES 64   /* That may wait to be read. It is a power of two. */
 
+/* The capabilities, each with files of its own in src/logic. An Uno's flash is full. */
+#define HAS_SECOND_BLOCK 0
+#define HAS_DISPLAY 0
+#define HAS_PHASES 0
+/* To save RAM, it drops writes to this many unused registers, just under the settings. */
+#ifndef DROPPED_REGISTERS
+#define DROPPED_REGISTERS 22
+#endif
+
 /* What the chip needs for its work, in microseconds. */
 #define REFLEX_US 1100   /* For the reflex, before the outputs are latched. */
 #define STAGE_MASK_US 4  /* More for each combination of the switched stages. */

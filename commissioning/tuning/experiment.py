@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 
+from commissioning.tuning.signals import FAST, SLOW, TRIAL, Band, square
+from controller.controller import Controller, Stimulus
 from controller.kinds.design import Design
 from controller.oversight.advice import CHECKS
 from controller.realtime.loop import Loop
 from firmware_bridge.board_settings import BoardSettings
+from firmware_bridge.errors import RunError
 from firmware_bridge.link import Link
-from firmware_bridge.messages import COUNTER_MODULUS, Measurement
-from studies.tuning.prober import Prober
-from studies.tuning.signals import FAST, SLOW, TRIAL, Band, square
-from tailrace.errors import RunError
+from firmware_bridge.messages import COUNTER_MODULUS, Capability, Measurement
 
 LIMIT_PU = 0.02
 FIND_S, STEADY_S, STEADY_PU = 20.0, 1.0, 0.007
@@ -58,9 +58,9 @@ class Experiment:
         progress: Callable[[str, float], None] = lambda label, duration_s: None,
     ) -> None:
         self._design, self._clock, self._progress, self._label = design, clock, progress, ""
-        self._prober = Prober(design)
-        self._prober.use_gains_of(design.doubted())
-        self._loop = Loop(link, self._prober, settings, clock, pause)
+        self._controller, self._gains_of = Controller(design), design.doubted()
+        self._offset(0.0)
+        self._loop = Loop(link, self._controller, settings, clock, pause)
         self._samples: Samples = []
         self._peak_pu = 0.0
 
@@ -70,7 +70,7 @@ class Experiment:
             raise RunError("tune needs a fine stage, and a plant with no battery.")
         started_s, self._label = self._clock(), SLOW.name
         largest_pu = self._wait_until_steady()
-        delay = self._prober.memory.delay.delay
+        delay = self._controller.memory.delay.delay
         is_fast = bool(self._design.rating.frequency_hz) and delay <= SLOWEST_FAST_DELAY
         sweeps, slow, brisk, jumps = {}, [], [], []
         if self._design.regulates_voltage:
@@ -107,9 +107,13 @@ class Experiment:
         """A square wave under this design's gains. Returns its size too."""
         self._label, wave = TRIAL.name, square(TRIAL.period // 2)
         largest_pu = self._wait_until_steady()
-        self._prober.use_gains_of(tuned)
+        self._gains_of = tuned
+        self._offset(0.0)
         step_pu = self._size(wave, min(largest_pu, self._centre()))
         return step_pu, self._play(step_pu, wave, TRIAL.periods)
+
+    def _offset(self, offset_pu: float) -> None:
+        self._controller.stimulate(Stimulus(self._gains_of, offset_pu))
 
     @staticmethod
     def _elapsed(sample: Measurement, earlier: Measurement) -> int:
@@ -122,7 +126,7 @@ class Experiment:
         return sample.frequency_hz / (design.frequency_setpoint_hz or 1) - 1
 
     def _applied_w(self, sample: Measurement) -> float:
-        return self._prober.allocator.power_w(sample.fine_duty, sample.stages)
+        return self._controller.allocator.power_w(sample.fine_duty, sample.stages)
 
     def _wait_until_steady(self) -> float:
         """Returns the largest step that the ballast has room for, per unit."""
@@ -132,16 +136,16 @@ class Experiment:
             first = loop.sample is None
             loop.cycle()
             sample = loop.sample
-            if first and sample and sample.firmware_version and sample.host_in_control:
+            if first and sample and sample.can(Capability.SETTINGS) and sample.host_in_control:
                 raise RunError("another host is in control of the board. Stop that first.")
             if loop.mismatch:
                 raise RunError(f"{loop.mismatch.message}. {CHECKS['mismatch']}")
-            if trip := self._prober.kept().trip:
+            if trip := self._controller.kept().trip:
                 raise RunError(
                     f"the water is closed: {trip.message}. Start the plant under `tailrace run`, "
                     "then end that and tune."
                 )
-            running = self._prober.memory.oversight.sequence.phase == "running"
+            running = self._controller.memory.oversight.sequence.phase == "running"
             if not (sample and running and abs(self._error(sample)) < STEADY_PU + self._droop_pu()):
                 unsteady_s = self._clock()
             if self._clock() > deadline:
@@ -183,9 +187,9 @@ class Experiment:
         first, time = len(self._samples), self._next()
         end = time + len(wave) * periods
         while time < end:
-            self._prober.offset_pu = step_pu * wave[time % len(wave)]
+            self._offset(step_pu * wave[time % len(wave)])
             time = self._next()
-        self._prober.offset_pu = 0.0
+        self._offset(0.0)
         return self._samples[first:]
 
     def _size(self, wave: list[float], largest_pu: float, periods: int = 1) -> float:
@@ -198,7 +202,7 @@ class Experiment:
         ballast, applied_w = self._design.ballast, self._applied_w(self._samples[-1][1])
         duties = [(applied_w - power_w) / ballast.fine_w for power_w in ballast.switched_w()]
         duty = min(duties, key=lambda duty: abs(duty - fmean(FITS)))
-        self._prober.prefer(duties.index(duty))
+        self._controller.prefer_stages(duties.index(duty))
         room = min(duty - FITS[0], FITS[1] - duty) * ballast.fine_w / self._design.rating.power_w
         return max(room, FIRST_STEP_PU)
 
@@ -211,7 +215,7 @@ class Experiment:
         if not masks or switched_w[masks[0]] == switched_w[masks[-1]]:
             return []
         for mask in (masks[0], masks[-1]) * FAST_PERIODS:
-            self._prober.prefer(mask)
+            self._controller.prefer_stages(mask)
             self._wait(FAST_HALF * self._design.half_cycle_s)
         return self._samples[first:]
 
@@ -239,5 +243,7 @@ class Experiment:
             for state in (1, 0):
                 now = self._samples[-1][1].stages
                 if masks := [mask for mask in self._fitting() if mask >> index & 1 == state]:
-                    self._prober.prefer(min(masks, key=lambda mask: (mask ^ now).bit_count()))
+                    self._controller.prefer_stages(
+                        min(masks, key=lambda mask: (mask ^ now).bit_count())
+                    )
                     self._wait(STAGE_S)

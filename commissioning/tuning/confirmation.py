@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from commissioning.tuning.experiment import Experiment, Samples
+from commissioning.tuning.response import Values, phasors
+from commissioning.tuning.signals import TRIAL
 from firmware_bridge.address import Address
 from plant_file.tables import PlantFile
 from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
-from studies.tuning.experiment import Experiment, Samples
-from studies.tuning.response import Values, phasors
-from studies.tuning.signals import TRIAL
 
 TOLERANCE = 0.4
 # Swings of the frequency and of the voltage, for a unit of ballast, that are too small to matter.

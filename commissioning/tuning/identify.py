@@ -6,13 +6,13 @@ from statistics import fmean, median
 
 import numpy as np
 
+from commissioning.tuning.experiment import BRISK_HALF, SLOW_HALF, Samples, Trace
+from commissioning.tuning.fit import Fit, fit
+from commissioning.tuning.response import measured_response
 from controller.kinds.alternator import Alternator
 from controller.kinds.design import Design
 from controller.law.allocation import crest_share
 from firmware_bridge.nameplate import LEAST_INERTIA_S, ShaftResponse
-from studies.tuning.experiment import BRISK_HALF, SLOW_HALF, Samples, Trace
-from studies.tuning.fit import Fit, fit
-from studies.tuning.response import measured_response
 
 # A stage's power counts as measured if noise can have moved it by less than this share.
 PRECISION = 0.02

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from math import degrees
 from statistics import fmean
 
+from commissioning.listening import Heard
 from controller.kinds.design import Design
 from controller.law.allocation import Allocator
 from firmware_bridge.messages import BoardTrip
-from studies.commissioning.listening import Heard
 
 LIVE_PU, LEAST_LOAD_PU = 0.3, 0.04
 FAR_VOLTAGE, FAR_FREQUENCY, FAR_BALLAST, FAR_POWER = 0.12, 0.08, 0.25, 1.5

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from commissioning.tuning.response import Phasors, Response, Values
 from controller.kinds.alternator import Alternator
 from controller.law.model import TURBINE_SLOPE, electrical, mobility
 from firmware_bridge.nameplate import TwoMasses
-from studies.tuning.response import Phasors, Response, Values
 
 # No model is better than this share of the response, however little the noise.
 MODEL_ERROR = 0.05
@@ -58,7 +58,7 @@ class _Model:
         self._error = response.noise + MODEL_ERROR * abs(response.answers)
         masses = design.drive.two_masses(design.response.storage_s / 2)
         self._creep = masses.creep if masses else 0.0
-        self._avr = design.excitation
+        self._avr = design.regulation.excitation
 
     def answers(self, x: Unknowns, flexible: bool) -> Phasors:
         design, s, avr, masses = self._design, self._s, self._avr, None
@@ -125,4 +125,4 @@ def fit(design: Alternator, response: Response) -> Fit:
     misfit = (fitted[1] - response.answers[1])[response.hertz < SLOW_BAND_HZ]
     allowed = VOLTAGE_MISFIT * abs(response.answers[1]) + 3 * response.noise[1]
     close = np.linalg.norm(misfit) < np.linalg.norm(allowed[response.hertz < SLOW_BAND_HZ])
-    return Fit(best, flexible, bool(close and design.excitation.gain), response, fitted)
+    return Fit(best, flexible, bool(close and design.regulation.excitation.gain), response, fitted)

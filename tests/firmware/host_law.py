@@ -1,11 +1,10 @@
-"""The regulation that a board runs by itself: the host's own law, on the board's settings."""
+"""The host's law on a board's settings, to hold the firmware's regulator against."""
 
 from controller.law.allocation import Allocator, RelayAllocator
 from controller.law.easing import Easing, unloaded_share
 from controller.law.excitation import FieldRegulator
 from controller.law.gains import FieldGains, Gains
 from controller.law.per_unit import PerUnit, consumer_load, held_voltage
-from controller.law.reflex import OVERCOMPENSATION, Reflex
 from controller.law.regulator import Regulator
 from controller.law.ripple import Ripple
 from firmware_bridge.board_settings import BoardSettings, Trait
@@ -14,24 +13,13 @@ from simulator.plant.plant import Outputs
 from simulator.plant.sensors import Reading
 
 
-class Fallback:
-    """Follows the outputs in force, whoever sets them, so it can take over at any sample."""
-
+class HostLaw:
     def __init__(self, settings: BoardSettings) -> None:
         self._regulator, self._excitation = Regulator(), FieldRegulator()
-        self.reflex, self._ripple, self._easing = Reflex(), Ripple(), Easing()
-        self._asked_pu = self.error_pu = 0.0
+        self._ripple, self._easing = Ripple(), Easing()
+        self._asked_pu = 0.0
         self.field_duty: float | None = None
-        self._settings = settings
-        self.configure(settings)
-        self.demand_pu = self.total_pu
-
-    def configure(self, settings: BoardSettings) -> None:
-        """After a calibration, the regulators start afresh from the outputs in force."""
-        s, old = settings, self._settings
-        if (s.voltage_full_scale_v, s.calibration) != (old.voltage_full_scale_v, old.calibration):
-            self._regulator.running, self._excitation.integral = False, None
-        self._settings = s
+        s = self._settings = settings
         self._gains = Gains(**{name: getattr(s, name) for name in Gains._fields})
         self._field_gains = FieldGains(
             gain=s.field_gain,
@@ -42,16 +30,16 @@ class Fallback:
         )
         # Unchecked, because a failed stage leaves a gap that a plant file may not have.
         ballast = Ballast.model_construct(
-            fine_w=0.0 if s.has(Trait.RELAYS_ONLY) else s.fine_pu * s.power_w,
+            fine_w=0.0 if s.traits & Trait.RELAYS_ONLY else s.fine_pu * s.power_w,
             stages=[Stage(power_w=stage * s.power_w) for stage in s.stages_pu],
         )
         self._allocator = Allocator(ballast)
-        if s.has(Trait.RELAYS_ONLY):
+        if s.traits & Trait.RELAYS_ONLY:
             self._allocator = RelayAllocator(ballast, s.stage_hold_pu * s.power_w)
-        self._alternating = not s.has(Trait.DIRECT_CURRENT)
-        self.total_pu = ballast.total_w / s.power_w
+        self._alternating = not s.traits & Trait.DIRECT_CURRENT
+        self.demand_pu = self.total_pu = ballast.total_w / s.power_w
         # A battery's loop is slow, so it must not begin at full ballast.
-        self._would_drain_a_battery = s.has(Trait.BATTERY) and self.total_pu > 1
+        self._would_drain_a_battery = s.traits & Trait.BATTERY and self.total_pu > 1
         if not s.field_gain:
             self.field_duty = None
         elif self.field_duty is None:
@@ -63,13 +51,6 @@ class Fallback:
     def split(self, demand_pu: float, stages: int) -> tuple[float, int]:
         return self._allocator.split(demand_pu * self._settings.power_w, stages)
 
-    def preview(self, early_w: float, voltage_v: float) -> None:
-        """Shortly before a crossing, with the means of the half-cycle so far."""
-        self.reflex.preview(self._consumer_load(early_w, voltage_v))
-        if self._settings.reflex and self._regulator.running:
-            exact = self._settings.regulate_voltage or self._settings.has(Trait.EXACT_REFLEX)
-            self._limit(self._asked_pu + (1 if exact else OVERCOMPENSATION) * self.reflex.fall())
-
     def update(
         self, counter: int, reading: Reading, applied: Outputs, speed: float, voltage: float
     ) -> None:
@@ -77,17 +58,16 @@ class Fallback:
         s = self._settings
         measured = self._consumer_load(reading.consumer_w, reading.voltage_v)
         load = self._ripple.remove(measured, bool(counter % 2))
-        self.reflex.record(counter, load, self._ripple.residual)
         now = PerUnit(
             dt_s=reading.duration_s,
             speed=reading.frequency_hz / s.frequency_hz if reading.frequency_hz else 1.0,
             voltage=reading.voltage_v / s.voltage_v,
-            consumer=self.reflex.load,
+            consumer=max(load, 0.0),
             ballast=self.ballast_pu(applied.fine_duty, applied.stages),
             fine_duty=applied.fine_duty,
             field_duty=applied.field_duty,
         )
-        if self._alternating and reading.frequency_hz is None:
+        if self._alternating and not reading.frequency_hz:
             self._without_crossings(now, starting=applied.water_on and not applied.circuits)
             return
         if not self._regulator.running and now.fine_duty == 1 and self._would_drain_a_battery:
@@ -105,9 +85,6 @@ class Fallback:
             share = self._easing.run_up(self._regulator, wanted, now, starting)
             self._asked_pu = share * self.total_pu
         self._limit(self._asked_pu)
-        self.error_pu = self._regulator.observer.value - reference
-        if s.phases == 3 and not s.regulate_voltage:
-            self.reflex.note_jump(value - self._regulator.observer.value)
         if s.field_gain:
             noise = self._regulator.noise
             self.field_duty = self._excitation.update(self._field_gains, now, voltage, noise)
@@ -115,8 +92,10 @@ class Fallback:
     def _without_crossings(self, now: PerUnit, starting: bool) -> None:
         if self._regulator.running:
             self._easing.share = 1.0
-        self._regulator.running, self.error_pu = False, 0.0
-        share = unloaded_share if self._settings.has(Trait.SELF_EXCITED) else self._easing.update
+        self._regulator.running = False
+        share = (
+            unloaded_share if self._settings.traits & Trait.SELF_EXCITED else self._easing.update
+        )
         self.demand_pu = share(now, starting) * self.total_pu
         if self._settings.field_gain:
             self.field_duty = self._excitation.without_crossings(self._field_gains, now)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from commissioning.tuning.experiment import Samples
+from commissioning.tuning.signals import Band
 from controller.kinds.design import Design
-from studies.tuning.experiment import Samples
-from studies.tuning.signals import Band
 
 Phasors = NDArray[np.complex128]
 Values = NDArray[np.float64]

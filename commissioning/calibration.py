@@ -6,10 +6,10 @@ from functools import partial
 from math import sqrt
 from statistics import fmean
 
+from commissioning.listening import Heard
 from controller.kinds.design import Design
 from firmware_bridge.board_settings import BoardSettings
-from studies.commissioning.listening import Heard
-from tailrace.errors import InputError
+from firmware_bridge.errors import InputError
 
 LEAST_CURRENT_PU = 0.1
 CLOSE = 0.02

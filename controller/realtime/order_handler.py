@@ -27,7 +27,7 @@ class _Start(NamedTuple):
     by_reset: bool
 
 
-class Desk:
+class OrderHandler:
     def __init__(self, controller: Controller, clock: Callable[[], float]) -> None:
         self._controller, self._clock = controller, clock
         self.reset = 0  # The last reset that worked.
@@ -65,7 +65,7 @@ class Desk:
             self._note(request.code, message, request.who, request.values)
         return True
 
-    def heed_button(self, sample: Measurement, previous: Measurement | None) -> None:
+    def apply_button(self, sample: Measurement, previous: Measurement | None) -> None:
         """A press is an order like any other. `previous` is the last sample that was heeded."""
         orders, oversight = self._controller.orders, self._controller.memory.oversight
         changes: dict[str, object] = {"manual": False, "manual_duty": None}

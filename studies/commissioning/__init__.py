@@ -1,1 +1,0 @@
-"""What a board's readings say about its wiring and its calibration."""
