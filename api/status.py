@@ -1,6 +1,5 @@
 """The plant's status, as the API gives it."""
 
-from dataclasses import asdict
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -13,7 +12,7 @@ from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, Values
 from controller.oversight.ballast.report import Condition
 from controller.oversight.sequence import SERVING, Phase
-from controller.realtime.reports import FRESH_S, SILENT_S, Report, State
+from controller.realtime.reports import FRESH_S, SILENT_S, LoopStatus, Report, State
 
 CircuitMode = Literal["auto", "off"]
 CircuitState = Literal["on", "off", "switched_off", "out_of_hours"]
@@ -32,15 +31,6 @@ class AlarmStatus(BaseModel):
     since: float = Field(description="In seconds since 1970.")
     acknowledged: bool
     values: Values | None = Field(description="What the message says, as data.")
-
-
-class LoopStatus(BaseModel):
-    samples: int
-    missed_samples: int
-    delay_s: float
-    latency_median_s: float
-    latency_p99_s: float
-    latency_max_s: float
 
 
 class ElementStatus(BaseModel):
@@ -140,7 +130,7 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
             for alarm in alarms
         ],
         link=LinkStatus(connected=connected, age_s=age_s and round(age_s, 3)),
-        loop=LoopStatus(**asdict(report.loop)),
+        loop=report.loop,
     )
 
 

@@ -1,5 +1,6 @@
 """The law on real alternators: the reflex's peaks, inertia, and a sweep of machines."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -20,13 +21,14 @@ LINKS = {
     "Host dead": {"host_dead": True},
 }
 ONE_BANK_W = {"village": 28800, "pico": 2400}
+AT_60_HZ = {"rating": {"frequency_hz": 60, "rpm": 1800}}
 INERTIAS_S = (0.2, 0.5, 1, 2, 5)
 MACHINES = 1000
 
 
 def on_waveforms(job):
     preset, tables, options = job
-    return stepped(plant(preset, **tables), flash=load_firmware(FIRMWARE), **options)
+    return stepped(plant(preset, **tables), **{"flash": load_firmware(FIRMWARE)} | options)
 
 
 def corner(machine):
@@ -46,8 +48,13 @@ def steps(pool) -> None:
         for name, answer in zip(LINKS, answers, strict=True):
             good = answer.peak_pct <= peak_pct and answer.recovery_s <= recovery_s
             rows.append((preset, name, *cells(answer), met(good)))
+        mega = {"flash": load_firmware(FIRMWARE.parent / "mega" / FIRMWARE.name)}
         bank = {"ballast": {"fine_w": ONE_BANK_W[preset], "stages": []}}
-        rows.append((preset, "One bank", *cells(on_waveforms((preset, bank, {"gap_s": 3}))), ""))
+        jobs = {"On a Mega": ({}, mega), "One bank": (bank, {"gap_s": 3})}
+        if preset == "village":
+            jobs |= {"On a Mega, at 60 Hz": (AT_60_HZ, mega), "At 60 Hz": (AT_60_HZ, {})}
+        answers = pool.map(on_waveforms, [(preset, *job) for job in jobs.values()])
+        rows += [(preset, name, *cells(a), "") for name, a in zip(jobs, answers, strict=True)]
         rows.append((preset, "Averaged model", *cells(stepped(plant(preset))), ""))
     for name, shaft_speed in (("crossings", False), ("shaft speed", True)):
         answer = stepped(plant(), prepare=partial(plain_device, shaft_speed=shaft_speed))
@@ -96,7 +103,8 @@ def sweep(pool) -> None:
 def main() -> None:
     with ProcessPoolExecutor() as pool:
         for part in (steps, inertia, sweep):
-            part(pool)
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(pool)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,14 @@
-"""The Mega: its steps, the faults of one phase, and the button on both boards."""
+"""The Mega: the faults of one phase, and the button on both boards."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
-from benchmarks.alternators import FIRMWARE, cells
-from benchmarks.support import met, plant, table
+from benchmarks.alternators import FIRMWARE
+from benchmarks.support import met, table
 from simulator.scenarios.setups import load_firmware
 from tests.local import from_trip_to_running
 from tests.phases import burnt_on, one_phase_fails
-from tests.steps import stepped
 
 BUILDS = {"Uno": FIRMWARE, "Mega": FIRMWARE.parent / "mega" / FIRMWARE.name}
 PRESETS = ("village", "pico", "lab", "dc-bench", "peltric", "battery")
@@ -20,10 +19,6 @@ FAULTS = (
     *({f"{name}_sensor_pct": 0, "sensor_phase": "c"} for name in ("consumer", "ballast")),
 )
 HEATERS = (("a", 2), ("b", 4), ("c", "fine"), ("b", 3, "stuck_on"))
-
-
-def steps(preset):
-    return stepped(plant(preset), flash=load_firmware(BUILDS["Mega"]))
 
 
 def fault(job):
@@ -40,12 +35,8 @@ def button(job):
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ("steps", "faults", "heaters", "button")
+    parts = sys.argv[1:] or ("faults", "heaters", "button")
     with ProcessPoolExecutor() as pool:
-        if "steps" in parts:
-            answers = zip(PRESETS, pool.map(steps, PRESETS[:2]), strict=False)
-            header = ("Plant", "Rejection, %", "Acceptance, %", "Recovery, s", "Alarms")
-            table("Steps of 90 %", header, [(name, *cells(each)) for name, each in answers])
         if "faults" in parts:
             jobs = list(product(FAULTS, ("on", "off")))
             rows = [

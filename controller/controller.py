@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from controller.kinds.design import Design
-from controller.law.allocation import SOUND, Health
+from controller.law.allocation import SOUND, Allocator, Health
 from controller.law.gains import FieldGains
 from controller.law.hunting import Hunting
 from controller.law.per_unit import AT_REST_PU, PerUnit, consumer_load
@@ -11,7 +11,7 @@ from controller.memory import Memory
 from controller.observation import Observation
 from controller.oversight.alarms import Alarm, shown_as
 from controller.oversight.ballast.check import State
-from controller.oversight.orders import Kept, Orders
+from controller.oversight.orders import ORDERED, Kept, Orders
 from controller.oversight.oversight import OVERSEE_S, Rules
 from controller.oversight.sequence import WATER_OFF
 from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement, SetpointUse
@@ -38,11 +38,6 @@ class Stimulus(NamedTuple):
     offset_pu: float = 0.0  # Added to the ballast.
 
 
-def _lets_run_up(sample: Measurement) -> bool:
-    """A law of Tailrace's that has no run-up would override a host that eases the ballast off."""
-    return sample.can(Capability.RUN_UP) or not sample.can(Capability.SETTINGS)
-
-
 class Controller:
     """Call `step` once for each sample. `memory` is for resuming in the middle of a record."""
 
@@ -53,15 +48,9 @@ class Controller:
         self.resumed = bool(kept)
         self._stimulus: Stimulus | None = None
         if kept:
-            self.orders = Orders(
-                kept.frequency_hz,
-                kept.voltage_v,
-                run=kept.run,
-                held_off=kept.held_off,
-                out_of_hours=kept.out_of_hours,
-            )
+            self.orders = self.orders._replace(**{name: getattr(kept, name) for name in ORDERED})
             self.memory.oversight.trip, self.memory.oversight.restarts = kept.trip, kept.restarts
-        self._rules = Rules(design)
+        self._rules, self._law, self._start = Rules(design), design.regulation, design.starting
         self._arrange()
         self._tune()
         self._power_w, self._voltage_v = design.rating.power_w, design.rating.voltage_v
@@ -112,16 +101,8 @@ class Controller:
         self.memory.command = (self.memory.command or Command())._replace(stages=stages)
 
     def kept(self) -> Kept:
-        orders, oversight = self.orders, self.memory.oversight
-        return Kept(
-            frequency_hz=orders.frequency_hz,
-            voltage_v=orders.voltage_v,
-            run=orders.run,
-            trip=oversight.trip,
-            restarts=oversight.restarts,
-            held_off=orders.held_off,
-            out_of_hours=orders.out_of_hours,
-        )
+        oversight, ordered = self.memory.oversight, {n: getattr(self.orders, n) for n in ORDERED}
+        return Kept(trip=oversight.trip, restarts=oversight.restarts, **ordered)
 
     @property
     def learnt(self) -> Learnt:
@@ -138,12 +119,11 @@ class Controller:
         if hunting.gain_halvings:
             message = (
                 f"the set hunted at {hunting.swing_hz:.2g} Hz, most likely against "
-                f"{self.design.regulation.cause_of_swing(hunting.swing_hz)}, "
+                f"{self._law.cause_of_swing(hunting.swing_hz)}, "
                 f"so the loop runs {2**hunting.gain_halvings} times slower"
             )
-            alarms.append(
-                Alarm("hunting", message, values={"frequency_hz": round(hunting.swing_hz, 1)})
-            )
+            values = {"frequency_hz": round(hunting.swing_hz, 1)}
+            alarms.append(Alarm("hunting", message, values=values))
         return alarms
 
     def _keep_time(self, sample: Measurement) -> tuple[float, bool]:
@@ -200,9 +180,7 @@ class Controller:
             memory.regulator.running, memory.easing.share = False, 1.0
         if self.field_gains:
             field_duty = memory.excitation.without_crossings(self.field_gains, now)
-        share = self.design.starting.blind_share(
-            memory.easing, now, not (sample.tripped or sample.circuits)
-        )
+        share = self._start.blind_share(memory.easing, now, not (sample.tripped or sample.circuits))
         return share * self.allocator.total_w, field_duty
 
     def _aim(self, sample: Measurement, now: PerUnit) -> None:
@@ -212,22 +190,18 @@ class Controller:
             memory.easing.share = now.ballast * self._power_w / self.allocator.total_w
         if fresh or memory.manual.duty is not None:  # With no error, there is no bump.
             references.mean_ballast = now.ballast
-            design.regulation.take_over(references, now, fresh)
-        voltage_v = design.regulation.voltage_aim_v(
-            memory.charger, orders.voltage_v, sample, now.dt_s
-        )
+            self._law.take_over(references, now, fresh)
+        voltage_v = self._law.voltage_aim_v(memory.charger, orders.voltage_v, sample, now.dt_s)
         setpoints = (design.speed_pu(orders.frequency_hz), voltage_v / self._voltage_v)
         references.ramp(now, setpoints, design.setpoints.ramp_pct_per_s, bool(sample.circuits))
         if self.field_gains:
             memory.regulator.aim_voltage(references.voltage)
-        design.regulation.add_droop(references, now)
+        self._law.add_droop(references, now)
 
     def _ballast(self, sample: Measurement, now: PerUnit) -> float:
         """The ballast to apply, in watts at the rated voltage."""
         memory, allocator = self.memory, self.allocator
-        demand = memory.regulator.update(
-            self.gains, now, *self.design.regulation.held(now, memory.references)
-        )
+        demand = memory.regulator.update(self.gains, now, *self._law.held(now, memory.references))
         if self._stimulus:
             memory.hunting.forget()
             memory.oversight.ballast.surprise, demand = 0.0, demand + self._stimulus.offset_pu
@@ -244,16 +218,14 @@ class Controller:
         ):
             memory.hunting.forget()
         else:
-            speed = self.design.regulation.steady_speed(
-                memory.hunting, now, memory.regulator.observer.value
-            )
+            speed = self._law.steady_speed(memory.hunting, now, memory.regulator.observer.value)
             memory.hunting.update(speed, now.voltage, now.consumer, now.dt_s)
         demand_w, total_w = demand * self._power_w + allocator.least_w, allocator.total_w
-        starting = not sample.circuits and _lets_run_up(sample)
+        # A law of Tailrace's with no run-up would override a host that eases the ballast off.
+        may_ease = sample.can(Capability.RUN_UP) or not sample.can(Capability.SETTINGS)
+        starting = may_ease and not sample.circuits
         easing, wanted = memory.easing, demand_w / total_w
-        return total_w * self.design.starting.run_up(
-            easing, memory.regulator, wanted, now, starting
-        )
+        return total_w * self._start.run_up(easing, memory.regulator, wanted, now, starting)
 
     def _field(self, sample: Measurement, now: PerUnit) -> float | None:
         memory = self.memory
@@ -281,7 +253,7 @@ class Controller:
         memory = self.memory
         dt_s, memory.since_oversight_s = memory.since_oversight_s, 0.0
         per_watt = 1 / self._power_w / max(now.voltage, AT_REST_PU) ** 2
-        value, reference = self.design.regulation.held(now, memory.references)
+        value, reference = self._law.held(now, memory.references)
         return Observation(
             sample=sample,
             dt_s=dt_s,
@@ -313,11 +285,8 @@ class Controller:
             self._arrange()
             # The first command leaves the stages as the board has them.
             return None if memory.command else stages
-        if (
-            sample.has_phases
-            and stages is not None
-            and oversight.rotation.is_due_to_swap(seen.dt_s)
-        ):
+        swaps = sample.has_phases and oversight.rotation.is_due_to_swap(seen.dt_s)
+        if swaps and stages is not None:
             return self.allocator.swapped(stages, self.design.ballast)
         return stages
 
@@ -327,8 +296,8 @@ class Controller:
         memory, oversight = self.memory, self.memory.oversight
         phase, trip = oversight.sequence.phase, oversight.trip
         if sample.tripped or phase in WATER_OFF:
-            demand_w = self.design.starting.stopping_ballast_w(demand_w)
-        dips = self.design.regulation.is_dipping(sample)
+            demand_w = self._start.stopping_ballast_w(demand_w)
+        dips = self._law.is_dipping(sample)
         split = self.allocator.least_lagging if dips else self.allocator.split
         fine_duty, stages = split(demand_w, stages)
         references = memory.references
@@ -366,6 +335,6 @@ class Controller:
         self.field_gains: FieldGains | None = regulation.field_gains(*self._tuned_for)
 
     def _arrange(self) -> None:
-        oversight = self.memory.oversight
-        self._health = oversight.ballast.health
-        self.allocator = self.design.ballast_kind.allocator(oversight.rotation.order, self._health)
+        design, oversight = self.design, self.memory.oversight
+        order, self._health = oversight.rotation.order, oversight.ballast.health
+        self.allocator = Allocator(design.ballast, order, self._health, design.stage_hold_w)

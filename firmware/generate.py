@@ -37,12 +37,11 @@ def _table(words: list[str]) -> str:
 
 def header() -> str:
     figures = {name: getattr(home, name) for home in SHARED for name in SHARED[home].split()}
-    figures |= {n: v for n, v in vars(registers).items() if type(v) is int and n[0] != "_"}
+    figures |= {n: v for n, v in vars(registers).items() if type(v) is int}
     constants: dict[str, object] = {
         name: f"{value!r}f" if isinstance(value, float) else f"{value}{'u' * (value > 0x7FFF)}"
         for name, value in figures.items()
     }
-    constants |= {f"SETTINGS_COUNT_{v}": board_settings.first_block_count(v) for v in (1, 2)}
     constants["TRIP_CAUSES"] = len(messages.BoardTrip)
     for prefix, members in (
         ("REG", registers.Register),

@@ -178,10 +178,6 @@ def places(version: int = SECOND_BLOCK_FROM) -> Iterator[tuple[int, Entry[Any]]]
             index += entry.metadata["words"]
 
 
-def first_block_count(version: int) -> int:
-    return 2 + sum(int(entry.metadata["words"]) for _, entry in places(version))
-
-
 def _crc(words: Sequence[int]) -> int:
     # Zero is kept for a board without settings.
     return crc_hqx(struct.pack(f">{len(words)}H", *words), 0xFFFF) or 1

@@ -97,8 +97,7 @@ class ModbusLink:
         more = self._registers(PHASES_START, PHASES_COUNT) if self._has_phases else ()
         return decode_details([*words[:DETAILS_COUNT], *more])
 
-    def poll_details(self) -> Details | None:
-        return self.details()
+    poll_details = details
 
     def has_rival(self) -> bool:
         return self._wire.now() - self._rival_at < RIVAL_S

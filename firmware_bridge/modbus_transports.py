@@ -11,7 +11,7 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.register_message import WriteMultipleRegistersRequest
 
-from firmware_bridge.wires import Wire
+from firmware_bridge.wires import Wire, rtu_gap_s
 
 REPLY_TIMEOUT_S = 0.25
 RTU_OPTIONS = "the baud rate, parity, stop_bits and gap_ms"
@@ -20,11 +20,6 @@ RTU_OPTIONS = "the baud rate, parity, stop_bits and gap_ms"
 BOOTLOADER_ERASE, KNOCK, BOOTLOADER_S = 100, bytes(2), 0.6
 # A chip that answered this recently cannot yet be past a reset's start-up delay of 65 ms.
 RESET_S = 0.05
-
-
-def rtu_gap_s(byte_s: float) -> float:
-    """The silence between RTU frames: 3.5 characters, and no less than 1.75 ms."""
-    return max(3.5 * byte_s, 0.00175)
 
 
 class Transport(Protocol):

@@ -107,25 +107,25 @@ def decode_measurement(words: Sequence[int], capabilities: int | None = None) ->
         field_duty=None if field == NO_FIELD else _duty(field),
         circuits=circuits & 0xFF,
         held_off=circuits >> 8 if firmware else 0,
-        host_in_control=bool(status & STATUS_HOST),
-        fallback=bool(status & STATUS_FALLBACK),
-        tripped=bool(status & STATUS_TRIPPED),
-        no_crossings=bool(status & STATUS_NO_CROSSINGS),
+        host_in_control=status & STATUS_HOST > 0,
+        fallback=status & STATUS_FALLBACK > 0,
+        tripped=status & STATUS_TRIPPED > 0,
+        no_crossings=status & STATUS_NO_CROSSINGS > 0,
         trip_cause=cause,
         heatsink_c=_celsius(heatsink),
         firmware_version=firmware & 0xFF,
-        overriding=bool(firmware & FIRMWARE_OVERRIDING),
-        bench_strap=bool(firmware & FIRMWARE_BENCH_STRAP),
+        overriding=firmware & FIRMWARE_OVERRIDING > 0,
+        bench_strap=firmware & FIRMWARE_BENCH_STRAP > 0,
         settings_crc=crc,
-        has_reflex=bool(firmware & FIRMWARE_REFLEX),
+        has_reflex=firmware & FIRMWARE_REFLEX > 0,
         command_delay=firmware >> FIRMWARE_DELAY_SHIFT,
-        witnessed=bool(status & STATUS_WITNESSED),
-        voltage_doubted=bool(status & STATUS_VOLTAGE_DOUBTED),
-        low_supply=bool(status & STATUS_LOW_SUPPLY),
-        voltage_clipped=bool(status & STATUS_VOLTAGE_CLIPPED),
-        has_phases=bool(status & STATUS_PHASES),
-        stop_pressed=bool(status & STATUS_STOP_PRESSED),
-        start_pressed=bool(status & STATUS_START_PRESSED),
+        witnessed=status & STATUS_WITNESSED > 0,
+        voltage_doubted=status & STATUS_VOLTAGE_DOUBTED > 0,
+        low_supply=status & STATUS_LOW_SUPPLY > 0,
+        voltage_clipped=status & STATUS_VOLTAGE_CLIPPED > 0,
+        has_phases=status & STATUS_PHASES > 0,
+        stop_pressed=status & STATUS_STOP_PRESSED > 0,
+        start_pressed=status & STATUS_START_PRESSED > 0,
         capabilities=capabilities,
     )
 
@@ -172,15 +172,15 @@ def encode_command(command: Command) -> list[int]:
 
 
 def _word(value: float) -> int:
-    return min(max(round(value), 0), 0xFFFF)
+    return 0 if value < 0 else 0xFFFF if value > 0xFFFF else round(value)
 
 
 def _duty_word(duty: float) -> int:
-    return min(max(round(duty * DUTY_STEPS), 0), DUTY_STEPS)
+    return 0 if duty < 0 else DUTY_STEPS if duty > 1 else round(duty * DUTY_STEPS)
 
 
 def _duty(word: int) -> float:
-    return min(word, DUTY_STEPS) / DUTY_STEPS
+    return word / DUTY_STEPS if word < DUTY_STEPS else 1.0
 
 
 def split_words(value: float) -> tuple[int, int]:

@@ -26,6 +26,11 @@ else:
     _PORT_ERRORS = (OSError, ValueError, termios.error)
 
 
+def rtu_gap_s(byte_s: float) -> float:
+    """The silence between RTU frames: 3.5 characters, and no less than 1.75 ms."""
+    return max(3.5 * byte_s, 0.00175)
+
+
 class Wire(Protocol):
     """Opens on first use. A failure closes it and raises LinkError."""
 

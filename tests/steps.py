@@ -76,9 +76,9 @@ def plain_device(setup, shaft_speed=False):
         rig.plant._crossings = tuple((hertz, 0.0) for hertz, _ in rig.plant._crossings)
 
 
-def started(flash, preset, faults=None, host_s=3.5, load_pct=45, power_factor=1):
+def started(flash, preset, faults=None, host_s=3.5, load_pct=45, power_factor=1, **tables):
     """A host has run the plant and ended, which leaves the board regulating."""
-    file, start = plant(preset), Start(load_pct=load_pct, power_factor=power_factor)
+    file, start = plant(preset, **tables), Start(load_pct=load_pct, power_factor=power_factor)
     setup, trace = set_up(file, start, flash), []
     setup.plant.faults, setup.board.observer = Faults(**faults or {}), trace.append
     loop = Loop(setup.connect(), Controller(file.design), setup.settings, setup.clock, setup.pause)

@@ -35,24 +35,20 @@ class AcRegulation(Regulation):
         return 100 * step_pu * delay * self.design.half_cycle_s / (2 * self.design.rating.inertia_s)
 
     def held(self, now: PerUnit, references: References) -> tuple[float, float]:
-        return held_voltage(
-            now, references.voltage, self.design.board_overspeed_pu
-        ), references.voltage
+        held = held_voltage(now, references.voltage, self.design.board_overspeed_pu)
+        return held, references.voltage
 
     def gains(self, delay: float, halvings: int = 0, board: int = OF_FIRMWARE_3) -> Gains:
         """They make up no swing of V², or the ballast would answer a rise by backing off."""
         response, half_s = self.design.response, self.design.half_cycle_s
         widest, limit = rules.delay_bandwidth(FASTEST_DELAY, half_s), rules.sag_limit(response)
-        gains = rules.on_link(
-            rules.shaft_gains(response.storage_s, half_s, widest, limit), delay, half_s
-        )
-        return self._finished(gains, halvings, board)
+        gains = rules.shaft_gains(response.storage_s, half_s, widest, limit)
+        return self._finished(rules.on_link(gains, delay, half_s), halvings, board)
 
     def _finished(self, gains: Gains, halvings: int, board: int) -> Gains:
-        gains = gains.scaled(self.design.control.gain_scale / 2**halvings)
-        gains = gains._replace(
-            noise_pu=SAMPLING_NOISE_PU if self.design.rating.phases == 1 else 0.0
-        )
+        noise_pu = SAMPLING_NOISE_PU if self.design.rating.phases == 1 else 0.0
+        scale = self.design.control.gain_scale / 2**halvings
+        gains = gains.scaled(scale)._replace(noise_pu=noise_pu)
         return gains if board & Capability.OBSERVER else gains.unfiltered(self.design.half_cycle_s)
 
 

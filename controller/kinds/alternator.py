@@ -47,20 +47,19 @@ class AlternatorRegulation(AcRegulation):
         gains = self._best_gains if swings else self._gains_with_no_swing
         if halvings and swings:  # The file is wrong, most likely about the AVR.
             gains = gains._replace(swing_share=1.0)
-        gains = rules.on_link(gains, delay, self.design.half_cycle_s)
-        if self.design.response.field_s:
-            fine_pu = self.design.ballast.fine_w / self.design.rating.power_w
-            gains = rules.lowered_at_low_duty(gains, self.design.firing_lag_rad, fine_pu)
+        design = self.design
+        gains = rules.on_link(gains, delay, design.half_cycle_s)
+        if design.response.field_s:
+            fine_pu = design.ballast.fine_w / design.rating.power_w
+            gains = rules.lowered_at_low_duty(gains, design.firing_lag_rad, fine_pu)
         return self._finished(gains, halvings, board)
 
     @cached_property
     def _best_gains(self) -> Gains:
         """With the whole swing left to the speed, an AVR that is not known sees only a resistor."""
-        avr = self.design.avr
-        known = avr.kind == "none" or (
-            self.design.avr_setting_known and avr.exciter_time_s is not None
-        )
-        if known and self.design.drives_field and not avr.exciter_time_s:  # No AVR is quicker.
+        design, avr = self.design, self.design.avr
+        known = avr.kind == "none" or (design.avr_setting_known and avr.exciter_time_s is not None)
+        if known and design.drives_field and not avr.exciter_time_s:  # No AVR is quicker.
             return self._gains_with_no_swing
         return self.plants.best_gains(SWING_SHARES if known else SWING_SHARES[-1:])
 
@@ -70,26 +69,17 @@ class AlternatorRegulation(AcRegulation):
 
     @cached_property
     def plants(self) -> Plants:
-        lags_s = [self.design.avr.exciter_time_s or 0.0]
-        if self.design.avr.exciter_time_s is None and self.design.avr.kind != "none":
+        d, lags_s = self.design, [self.design.avr.exciter_time_s or 0.0]
+        if d.avr.exciter_time_s is None and d.avr.kind != "none":
             lags_s.append(rules.SLOWEST_EXCITER_S)
-        excitations = [self.excitation._replace(exciter_s=lag_s) for lag_s in lags_s]
-        if (
-            self.design.drives_field and self.design.rating.phases == 1
-        ):  # Its answer to a small error.
-            excitations += [each.for_small_errors() for each in excitations]
-        if not self.design.avr_setting_known and (field_s := self.design.response.field_s):
-            excitations.append(Excitation(SLUGGISH_AVR[0] * field_s, SLUGGISH_AVR[1], lags_s[-1]))
+        avrs = [self.excitation._replace(exciter_s=lag_s) for lag_s in lags_s]
+        if d.drives_field and d.rating.phases == 1:
+            avrs += [each.for_small_errors() for each in avrs]
+        if not d.avr_setting_known and (field_s := d.response.field_s):
+            avrs.append(Excitation(SLUGGISH_AVR[0] * field_s, SLUGGISH_AVR[1], lags_s[-1]))
             if not lags_s[0]:
-                excitations.append(Excitation(BRISK_AVR[0] * field_s, BRISK_AVR[1]))
-        return Plants(
-            self.design.response,
-            self.design.inertia_known,
-            self.design.drive,
-            excitations,
-            self.design.half_cycle_s,
-            self.design.rating.phases,
-        )
+                avrs.append(Excitation(BRISK_AVR[0] * field_s, BRISK_AVR[1]))
+        return Plants(d.response, d.inertia_known, d.drive, avrs, d.half_cycle_s, d.rating.phases)
 
     @property
     def excitation(self) -> Excitation:
@@ -104,25 +94,18 @@ class AlternatorRegulation(AcRegulation):
         return Excitation(*avr.setting(field_s), avr.exciter_time_s or 0.0)
 
     def field_gains(self, delay: float, halvings: int = 0) -> FieldGains | None:
-        if not self.design.drives_field or self.design.response.field_s is None:
+        design, field_s = self.design, self.design.response.field_s
+        if not design.drives_field or field_s is None:
             return None
-        return rules.field_gains(
-            self.design.avr,
-            self.design.response.field_s,
-            delay * self.design.half_cycle_s,
-            halvings,
-        )
+        return rules.field_gains(design.avr, field_s, delay * design.half_cycle_s, halvings)
 
     def held(self, now: PerUnit, references: References) -> tuple[float, float]:
         return now.speed, references.speed
 
     def take_over(self, references: References, now: PerUnit, fresh: bool) -> None:
-        present_hz = (
-            now.speed - references.droop(self.design.control.droop_pct)
-        ) * self.design.rated_hz
-        references.ramped_speed = (
-            self.design.frequency_range_hz.clamp(present_hz) / self.design.rated_hz
-        )
+        design = self.design
+        present_hz = (now.speed - references.droop(design.control.droop_pct)) * design.rated_hz
+        references.ramped_speed = design.frequency_range_hz.clamp(present_hz) / design.rated_hz
         if fresh:
             self._ramp_voltage_from(references, now.voltage)
 
@@ -135,9 +118,8 @@ class AlternatorRegulation(AcRegulation):
         return estimate
 
     def is_dipping(self, sample: Measurement) -> bool:
-        return (
-            bool(sample.circuits) and sample.voltage_v < RECOVERED_PU * self.design.rating.voltage_v
-        )
+        recovered_v = RECOVERED_PU * self.design.rating.voltage_v
+        return bool(sample.circuits) and sample.voltage_v < recovered_v
 
     def cause_of_swing(self, swing_hz: float) -> str:
         if swing_hz > SLOWEST_DRIVE_HZ:

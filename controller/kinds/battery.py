@@ -32,11 +32,8 @@ class BatteryStarting(Starting):
 
     @property
     def charging_s(self) -> float:
-        return (
-            2
-            * self.design.surface_s
-            * (1 - CELL_RECONNECT_V * self.design.cells / self.design.voltage_setpoint_v)
-        )
+        d = self.design
+        return 2 * d.surface_s * (1 - CELL_RECONNECT_V * d.cells / d.voltage_setpoint_v)
 
     def stopping_ballast_w(self, regulated_w: float) -> float:
         """Full ballast would drain the battery."""
@@ -72,6 +69,7 @@ class BatteryRegulation(DcRegulation):
 
 class BatteryTripping(Tripping):
     design: "BatteryCharger"
+    mirrors_consumers = False
 
     def surplus(self, seen: Observation) -> Surplus:
         """A voltage under its setpoint is no sign of an overload. Only the charge counts."""
@@ -84,15 +82,10 @@ class BatteryTripping(Tripping):
             sinking_pct=None,
         )
 
-    def mirrors_consumers(self) -> bool:
-        return False
-
     def guarded(self, values: dict[str, float], seen: Observation) -> dict[str, float]:
         values.pop("overload", None)
-        values["under_voltage"] = 100 * (
-            1 - seen.sample.voltage_v / self.design.levels.disconnect_v
-        )
-        return values
+        charge = seen.sample.voltage_v / self.design.levels.disconnect_v
+        return values | {"under_voltage": 100 * (1 - charge)}
 
 
 @dataclass(frozen=True)
@@ -103,10 +96,7 @@ class BatteryCharger(DirectCurrent):
     starting = cached_property(BatteryStarting)
     regulation = cached_property(BatteryRegulation)
     tripping = cached_property(BatteryTripping)
-
-    @property
-    def kind(self) -> str:
-        return "battery"
+    kind = "battery"
 
     @property
     def cells(self) -> float:
@@ -135,9 +125,8 @@ class BatteryCharger(DirectCurrent):
     def charging(self, sample: Measurement, charger: Charger) -> Charging:
         """Nothing measures its current. With the ballast off, this trusts the rated power."""
         if sample.tripped:
-            return (
-                "discharging" if sample.ballast_w > NO_SPARE_PU * self.rating.power_w else "resting"
-            )
+            drained = sample.ballast_w > NO_SPARE_PU * self.rating.power_w
+            return "discharging" if drained else "resting"
         if sample.voltage_v < NEAR * self.levels.float_v:
             return "discharging" if sample.consumer_w > self.rating.power_w else "charging"
         return "floating" if charger.absorbed_s >= self.levels.absorption_s else "charging"

@@ -7,9 +7,8 @@ from typing import ClassVar
 from controller.kinds.design import Design
 from controller.kinds.regulation import Regulation
 from controller.law.gains import Gains
-from controller.law.per_unit import AT_REST_PU
 from firmware_bridge.board_settings import BoardSettings, Trait
-from firmware_bridge.messages import TICK_S, Measurement
+from firmware_bridge.messages import TICK_S
 from firmware_bridge.nameplate import BusResponse
 from firmware_bridge.registers import OF_FIRMWARE_3
 
@@ -39,31 +38,7 @@ class DirectCurrent(Design):
 
     crest_factor: ClassVar[float] = 1.0
     regulation = cached_property(DcRegulation)
-
-    @property
-    def kind(self) -> str:
-        return "dc"
-
-    @property
-    def half_cycle_s(self) -> float:
-        return TICK_S
-
-    @property
-    def firing_lag_rad(self) -> float:
-        """The capacitor feeds the chopper at once."""
-        return 0.0
-
-    def speed_pu(self, frequency_hz: float | None) -> float:
-        return 1.0
-
-    def lacks_crossings(self, sample: Measurement) -> bool:
-        return False
-
-    def is_turning(self, sample: Measurement, voltage: float) -> bool:
-        return voltage > AT_REST_PU
-
-    def is_at_speed(self, sample: Measurement) -> bool:
-        return False
+    kind = "dc"
 
     def for_board(self, settings: BoardSettings) -> BoardSettings:
         return replace(settings, phases=0).with_trait(Trait.DIRECT_CURRENT)

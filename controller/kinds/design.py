@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
-from controller.kinds.ballasts import FineBallast, RelayBallast
 from controller.kinds.regulation import Regulation
 from controller.kinds.starting import Starting
 from controller.kinds.tripping import Tripping
 from controller.law.charging import Charger, Charging
 from controller.law.gains import FASTEST_DELAY
+from controller.law.per_unit import AT_REST_PU
 from controller.settings import (
     BEYOND_PCT,
     OVERSPEED_PU,
@@ -22,8 +22,11 @@ from controller.settings import (
     around,
 )
 from firmware_bridge.board_settings import BoardOptions, BoardSettings
-from firmware_bridge.messages import Measurement
+from firmware_bridge.messages import TICK_S, Measurement
 from firmware_bridge.nameplate import Avr, Ballast, Battery, Circuit, Drive, Rating, Response
+
+# With relays alone, the held value may drift this far before a stage moves.
+STAGE_DRIFT_PU = 0.001
 
 
 @dataclass(frozen=True)
@@ -116,44 +119,42 @@ class Design(ABC):
         return self.avr.kind == "tailrace"
 
     @cached_property
-    def ballast_kind(self) -> FineBallast:
-        if self.ballast.fine_w:
-            return FineBallast(self.ballast, self.rating.power_w)
-        return RelayBallast(
-            self.ballast, self.rating.power_w, self.regulation.gains(FASTEST_DELAY).gain
-        )
+    def stage_hold_w(self) -> float:
+        """With relays alone, the stages stay while they are this near to the demand."""
+        drift_w = STAGE_DRIFT_PU * self.regulation.gains(FASTEST_DELAY).gain * self.rating.power_w
+        return 0.0 if self.ballast.fine_w else self.ballast.step_w / 2 + drift_w
 
     @property
     def rotor_s(self) -> float:
         """The 2H that takes a brief step of load. It is zero where the voltage takes that step."""
         return 0.0
 
-    # What a sample says.
+    # What a sample says. The defaults are those of a plant with no frequency.
 
     @property
-    @abstractmethod
     def half_cycle_s(self) -> float:
         """The time between two samples."""
+        return TICK_S
 
     @property
-    @abstractmethod
     def firing_lag_rad(self) -> float:
         """How much later than on a stiff supply the fine stage seems to fire."""
+        return 0.0
 
-    @abstractmethod
     def speed_pu(self, frequency_hz: float | None) -> float:
         """The speed for a frequency that was read, or that was set."""
+        return 1.0
 
-    @abstractmethod
     def lacks_crossings(self, sample: Measurement) -> bool:
         """Whether a sample has no zero crossings where the plant should give them."""
+        return False
 
-    @abstractmethod
-    def is_turning(self, sample: Measurement, voltage: float) -> bool: ...
+    def is_turning(self, sample: Measurement, voltage: float) -> bool:
+        return voltage > AT_REST_PU
 
-    @abstractmethod
     def is_at_speed(self, sample: Measurement) -> bool:
         """Whether its speed shows that a set with no consumers has finished starting."""
+        return False
 
     def doubted(self) -> Self:
         """The same plant, with gains that leave room for a file that is wrong."""

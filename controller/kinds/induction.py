@@ -53,10 +53,7 @@ class Induction(AlternatingCurrent):
     regulation = cached_property(InductionRegulation)
     starting = cached_property(InductionStarting)
     tripping = cached_property(InductionTripping)
-
-    @property
-    def kind(self) -> str:
-        return "induction"
+    kind = "induction"
 
     def for_board(self, settings: BoardSettings) -> BoardSettings:
         return settings.with_trait(Trait.SELF_EXCITED)

@@ -47,9 +47,8 @@ class Regulation(ABC):
 
     def take_over(self, references: References, now: PerUnit, fresh: bool) -> None:
         """Start the ramps from where the plant is. Unless `fresh`, only the ballast was by hand."""
-        self._ramp_voltage_from(
-            references, now.voltage - references.droop(self.design.control.droop_pct)
-        )
+        droop = references.droop(self.design.control.droop_pct)
+        self._ramp_voltage_from(references, now.voltage - droop)
 
     def add_droop(self, references: References, now: PerUnit) -> None:
         references.voltage += references.droop(self.design.control.droop_pct)

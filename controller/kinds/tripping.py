@@ -18,6 +18,8 @@ STEADY_PU = (-0.01, 0.06)
 @dataclass
 class Tripping:
     design: "Design"
+    # Whether the ballast takes all that the consumers leave, and so shows up their sensor.
+    mirrors_consumers = True
 
     def surplus(self, seen: Observation) -> Surplus:
         starved, error_pct = seen.spare < NO_SPARE_PU, 100 * seen.error
@@ -27,10 +29,6 @@ class Tripping:
             lacking=starved and error_pct < -self.design.shedding.slow_pct,
             sinking_pct=error_pct if starved else None,
         )
-
-    def mirrors_consumers(self) -> bool:
-        """Whether the ballast takes all that the consumers leave, and so shows up their sensor."""
-        return True
 
     def is_collapsed(self, seen: Observation) -> bool:
         """Whether a faulty feeder may have pulled the voltage down."""

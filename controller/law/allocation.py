@@ -38,10 +38,13 @@ class Allocator:
     """Powers are in watts at the rated voltage. `order` lists the stages, the favourite first.
 
     A stage that ignores its switch is left switched off, so that its repair brings no step of load.
+    With relays alone, the stages stay while they are within `hold_w` of the demand.
     """
 
-    def __init__(self, ballast: Ballast, order: Sequence[int] = (), health: Health = SOUND) -> None:
-        rated_w = ballast.powers_w
+    def __init__(
+        self, ballast: Ballast, order: Sequence[int] = (), health: Health = SOUND, hold_w: float = 0
+    ) -> None:
+        rated_w, self._hold_w = ballast.powers_w, hold_w
         *stages_w, self.fine_w = (power * health.share(i) for i, power in enumerate(rated_w))
         self.least_w = sum(rated_w[index] for index in health.stuck)
         self._switched_w = [self.least_w]
@@ -73,7 +76,7 @@ class Allocator:
         move so as to centre it, in the same half-cycle: no bump, and room on both sides.
         """
         if demand_w >= self.total_w:
-            return 1.0, self.all_stages
+            return float(not self._hold_w), self.all_stages
         switched = self._switched_w
         if demand_w < self.least_w:
             demand_w = self.least_w
@@ -83,14 +86,14 @@ class Allocator:
             lowest = self.low_duty if switched[stages] > self.least_w else 0.0
             if lowest <= duty <= 1:
                 return round(duty * DUTY_STEPS) / DUTY_STEPS, stages
+            if demand_w > self.least_w and abs(demand_w - switched[stages]) < self._hold_w:
+                return 0.0, stages
         middle_w, slack_w = demand_w - self.fine_w / 2, CENTRED * self.fine_w
 
         def off_centre_w(mask: int) -> float:
             return max(round(abs(switched[mask] - middle_w), 3), slack_w)
 
         stages = min(self._masks, key=off_centre_w)  # Of those near enough, the favourite.
-        if not self.fine_w:
-            return 0.0, stages
         duty = min(max(self._duty(demand_w, stages), 0.0), 1.0)
         return round(duty * DUTY_STEPS) / DUTY_STEPS, stages
 
@@ -112,27 +115,6 @@ class Allocator:
             heir = alike[(alike.index(index) + 1) % len(alike)] if index in alike else index
             mask |= (stages >> index & 1) << heir
         return mask
-
-
-class RelayAllocator(Allocator):
-    """With no fine stage, the stages stay while they are within `hold_w` of the demand."""
-
-    def __init__(
-        self,
-        ballast: Ballast,
-        hold_w: float,
-        order: Sequence[int] = (),
-        health: Health = SOUND,
-    ) -> None:
-        super().__init__(ballast, order, health)
-        self._hold_w = hold_w
-
-    def split(self, demand_w: float, stages: int | None) -> tuple[float, int]:
-        if stages is not None and self.least_w < demand_w < self.total_w:
-            stages &= self.all_stages
-            if abs(demand_w - self._switched_w[stages]) < self._hold_w:
-                return 0.0, stages
-        return 0.0, super().split(demand_w, None)[1]
 
 
 @dataclass(slots=True)

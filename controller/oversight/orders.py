@@ -35,3 +35,7 @@ class Kept(NamedTuple):
     restarts: int = 0
     held_off: int = 0
     out_of_hours: int = 0
+
+
+# The orders among them.
+ORDERED = [name for name in Kept._fields if name in Orders._fields]

@@ -40,9 +40,8 @@ class Rules:
         powers = [power_w / design.rating.power_w for power_w in design.ballast.powers_w]
         # A delay costs up to 2/π of the power for each radian, and the file may understate it.
         self.ballast = Nominal(powers, powers[FINE] * (HARMONICS + design.firing_lag_rad * 3 / pi))
-        self.storage_s = (
-            0.0 if design.regulates_voltage else design.regulation.gains(FASTEST_DELAY).storage_s
-        )
+        self.storage_s = design.regulation.gains(FASTEST_DELAY).storage_s
+        self.storage_s *= not design.regulates_voltage
         self.circuit_count = len(design.circuits)
 
 
@@ -72,7 +71,7 @@ class Oversight:
         rationed = (orders.held_off | orders.out_of_hours) & (1 << rules.circuit_count) - 1
         self.shedder.bar(self.feeders.barred, rationed)
         self.ballast.follow(rules.ballast, seen)
-        if design.tripping.mirrors_consumers():
+        if design.tripping.mirrors_consumers:
             self.consumers.update(seen, self.ballast.sensor_trusted, rules.storage_s)
         # Where Tailrace drives the field, a voltage that reads low makes the true one high.
         doubt_pct = design.drives_field and self.ballast.voltage_doubt_pct(rules.ballast, seen)
@@ -173,10 +172,8 @@ class Oversight:
     def _follow_sequence(self, rules: Rules, orders: Orders, seen: Observation) -> None:
         sample, shedder, sequence = seen.sample, self.shedder, self.sequence
         design, surplus = rules.design, rules.design.tripping.surplus(seen)
-        stopped = sequence.phase == "stopped"
-        at_rest = sequence.phase in WATER_OFF and design.starting.is_idle(
-            seen, stopped, sequence.elapsed_s
-        )
+        idle = design.starting.is_idle(seen, sequence.phase == "stopped", sequence.elapsed_s)
+        at_rest = idle and sequence.phase in WATER_OFF
         steady = design.starting.is_near_rated(seen) and seen.at_setpoints and surplus.steady
         facts = Facts(
             run=orders.run,

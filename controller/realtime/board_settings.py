@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from math import pi
+from typing import Any
 
 from controller.controller import Learnt
 from controller.kinds.design import Design
 from controller.law.allocation import FINE
-from controller.law.gains import FASTEST_DELAY, FieldGains
+from controller.law.gains import FASTEST_DELAY, FieldGains, Gains
 from controller.settings import BEYOND_C, BEYOND_PCT, OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.board_settings import BoardSettings, Trait, trims
 from firmware_bridge.levels import LOW_SUPPLY_MV
@@ -53,10 +54,8 @@ def lacking_headroom(design: Design, scale_v: float | None = None) -> str | None
 def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> BoardSettings:
     """A link that takes long for a byte, or pauses between requests, needs a longer lease."""
     rating, board, guard = design.rating, design.board, design.protection
-    gains, field = (
-        design.regulation.gains(FASTEST_DELAY),
-        design.regulation.field_gains(FASTEST_DELAY) or _no_field(design),
-    )
+    gains = design.regulation.gains(FASTEST_DELAY)
+    field = _field_gains(design, 0)
     crest = design.crest_factor
     amps_per_w = crest / rating.voltage_v / rating.phases
     balanced = design.control.balance_phases and rating.phases == 3
@@ -84,17 +83,9 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         or 1.5 * design.ballast.total_w * amps_per_w,
         chopper_period_us=design.ballast.chopper_period_us,
         circuit_count=len(design.circuits),
-        gain=gains.gain,
-        tracking_s=max(gains.tracking_s, 0.001),
-        storage_s=gains.storage_s,
-        filter_s=gains.filter_s,
+        **_in_registers(gains),
         reflex=design.control.feed_forward,
         firing_advance=min(design.firing_lag_rad, MOST_ADVANCE_RAD) / pi,
-        compensation=gains.compensation,
-        low_duty_threshold=gains.low_duty_threshold,
-        least_gain_share=gains.least_gain_share,
-        swing_share=gains.swing_share,
-        noise_pu=gains.noise_pu,
         field_gain=field.gain,
         field_tracking_s=field.tracking_s,
         field_limit=field.limit,
@@ -107,7 +98,8 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         overvoltage_pu=max(OVERVOLTAGE_PU, 1 + (guard.over_voltage.trip + BEYOND_PCT) / 100),
         trip_delay_s=TRIP_DELAY_S,
         heatsink_trip_c=max(HEATSINK_TRIP_C, guard.heatsink.trip + BEYOND_C),
-        traits=Trait.BALANCED.value * balanced,
+        traits=Trait.BALANCED * balanced | Trait.RELAYS_ONLY * (not design.ballast.fine_w),
+        stage_hold_pu=design.stage_hold_w / rating.power_w,
         overcurrent_pu=OVERCURRENT * design.rated_current_pu,
         voltage_trims=trims(board.voltage_b_trim_pct, board.voltage_c_trim_pct),
         ballast_trims=trims(board.ballast_b_trim_pct, board.ballast_c_trim_pct),
@@ -115,33 +107,31 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         fine_pu=design.ballast.fine_w / rating.power_w,
         stages_pu=tuple(stage.power_w / rating.power_w for stage in design.ballast.stages),
     )
-    return design.ballast_kind.for_board(design.for_board(settings))
+    return design.for_board(settings)
 
 
-def _no_field(design: Design) -> FieldGains:
+def _in_registers(gains: Gains) -> dict[str, Any]:
+    return gains._asdict() | {"tracking_s": max(gains.tracking_s, 0.001)}
+
+
+def _field_gains(design: Design, halvings: int) -> FieldGains:
     """The protocol's way to say that the board has no field to drive is a gain of zero."""
-    avr = design.avr
-    limit = avr.field_limit_pct / 100
-    return FieldGains(0.0, 0.0, limit, min(1 / avr.ceiling, limit), avr.knee_pct / 100)
+    avr, limit = design.avr, design.avr.field_limit_pct / 100
+    none = FieldGains(0.0, 0.0, limit, min(1 / avr.ceiling, limit), avr.knee_pct / 100)
+    return design.regulation.field_gains(FASTEST_DELAY, halvings) or none
 
 
 def adapted(settings: BoardSettings, design: Design, learnt: Learnt, board: int) -> BoardSettings:
     """With what the host has learnt, for a board with these capabilities."""
     gains = design.regulation.gains(FASTEST_DELAY, learnt.gain_halvings, board)
-    field = design.regulation.field_gains(FASTEST_DELAY, learnt.gain_halvings) or _no_field(design)
+    field = _field_gains(design, learnt.gain_halvings)
     powers = [
         power and max(power * learnt.health.share(index), DEAD_STAGE_PU)
         for index, power in enumerate((*settings.stages_pu, settings.fine_pu))
     ]
     return replace(
         settings.for_board(board),
-        gain=gains.gain,
-        tracking_s=max(gains.tracking_s, 0.001),
-        filter_s=gains.filter_s,
-        compensation=gains.compensation,
-        low_duty_threshold=gains.low_duty_threshold,
-        least_gain_share=gains.least_gain_share,
-        swing_share=gains.swing_share,
+        **_in_registers(gains),
         field_tracking_s=field.tracking_s,
         stages_pu=tuple(powers[:FINE]),
         fine_pu=powers[FINE],

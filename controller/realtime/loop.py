@@ -12,7 +12,7 @@ from controller.realtime.confirmation import Confirmation, is_off
 from controller.realtime.latency import Histogram
 from controller.realtime.order_handler import OrderHandler
 from controller.realtime.phases import PhaseWatch
-from controller.realtime.reports import FRESH_S, LoopFigures, Report, State, Step
+from controller.realtime.reports import FRESH_S, LoopStatus, Report, State, Step
 from controller.realtime.takeover import mismatch
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link, LinkError, RefusedError
@@ -172,7 +172,7 @@ class Loop:
             orders=controller.orders,
             kept=controller.kept(),
             steps=steps,
-            loop=LoopFigures(
+            loop=LoopStatus(
                 samples=latency.count,
                 missed_samples=self._missed,
                 delay_s=controller.memory.delay.delay * design.half_cycle_s,

@@ -35,6 +35,7 @@ class PhaseWatch:
         # An answer tells most of the ballast when that has been steady.
         if now < self._asked_at + ASK_S * (1 if self._ballast.is_steady(now) else 1.5):
             return
+        self._asked_at = -float("inf")  # The answer must be taken as it comes, or it would be old.
         with suppress(LinkError):
             if not (details := link.poll_details()):
                 return

@@ -42,7 +42,7 @@ class Note(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LoopFigures:
+class LoopStatus:
     """Latency runs from a sample's arrival to its answer being handed to the link."""
 
     samples: int
@@ -74,7 +74,7 @@ class Report:
     orders: Orders
     kept: Kept
     steps: list[Step]
-    loop: LoopFigures
+    loop: LoopStatus
     # The numbers of the requests that the loop has lately taken, and of the last reset that worked.
     answered: tuple[int, ...]
     reset: int

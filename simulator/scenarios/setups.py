@@ -19,6 +19,7 @@ from simulator.boards.emulated.chip import Awaited, Chip, flash_image
 from simulator.boards.emulated.on_dc import DcBoard
 from simulator.boards.emulated.wire import ChipWire
 from simulator.boards.virtual.rig import SimLink, VirtualRig
+from simulator.boards.virtual.wire import VirtualWire
 from simulator.plant.plant import Observer, Plant
 from simulator.plant.settings import PlantModel
 from simulator.scenarios.described import Described
@@ -74,33 +75,10 @@ def virtual(
     """With no address, the link takes no time. `true` is a plant that differs from the file."""
     plant = build_plant(file, start, true)
     settings = board_settings(file.design, *address.timing if address else ())
-    bench = VirtualRig(plant, settings, seed, start.cold)
+    rig = VirtualRig(plant, settings, seed, start.cold)
     if not address:
-        return Setup(
-            plant, bench, settings, lambda: SimLink(bench), lambda: plant.time_s, bench.run
-        )
-    from simulator.boards.virtual.wire import VirtualWire  # It brings in pymodbus, which is slow.
-
-    return _on_wire(
-        plant, bench, settings, address, VirtualWire(bench, address.scheme, address.byte_s)
-    )
-
-
-def emulated_board(
-    file: Described,
-    start: Start,
-    seed: int,
-    address: Address,
-    flash: bytes,
-    true: PlantModel | None = None,
-) -> EmulatedBoard:
-    """A board that was given its settings earlier, and is switched on beside a running set."""
-    settings = board_settings(file.design, *address.timing)
-    chip = Chip(flash, address.byte_s)
-    if address.scheme == "modbus-rtu":
-        chip.use_rs485()
-    chip.eeprom[:] = list(stored(flash, partial(adapted, settings, file.design, Learnt())))
-    return on_plant(chip, _started(file, start, true), settings, seed)
+        return Setup(plant, rig, settings, lambda: SimLink(rig), lambda: plant.time_s, rig.run)
+    return _on_wire(plant, rig, settings, address, VirtualWire(rig, address.scheme, address.byte_s))
 
 
 def on_plant(chip: Chip, plant: Plant, settings: BoardSettings, seed: int = 0) -> EmulatedBoard:
@@ -117,10 +95,15 @@ def emulated(
     flash: bytes,
     true: PlantModel | None = None,
 ) -> Setup:
-    board = emulated_board(file, start, seed, address, flash, true)
+    """A board that was given its settings earlier, and is switched on beside a running set."""
+    settings, chip = board_settings(file.design, *address.timing), Chip(flash, address.byte_s)
+    chip.eeprom[:] = list(stored(flash, partial(adapted, settings, file.design, Learnt())))
+    board = on_plant(chip, _started(file, start, true), settings, seed)
     if address.scheme == "serial":
         board.awaited = Awaited.ZERO_BYTE
-    return _on_wire(board.plant, board, board.settings, address, board)
+    else:
+        chip.use_rs485()
+    return _on_wire(board.plant, board, settings, address, board)
 
 
 def bench_chip(flash: bytes, address: Address) -> ChipWire:
@@ -136,10 +119,8 @@ def on_bench(
         raise InputError("--bench needs a board on a link such as serial:///dev/ttyACM0.")
     if address.baud != 115200:
         raise InputError("--bench needs baud=115200, to carry the plant as well as the loop.")
-    plant, settings = (
-        _started(file, start),
-        bench_settings(board_settings(file.design, address.byte_s)),
-    )
+    plant = _started(file, start)
+    settings = bench_settings(board_settings(file.design, address.byte_s))
     line = bench_chip(flash, address) if flash else SerialWire(address.target, address.baud)
     wire = BenchWire(line, plant, seed)
     return _on_wire(plant, wire, settings, address, wire)

@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from controller.realtime.board_settings import board_settings
 from firmware_bridge.address import Address
 from firmware_bridge.errors import InputError
 from simulator.boards.emulated.board import EmulatedBoard
+from simulator.boards.server import Pty, serve_tcp
 from simulator.boards.virtual.rig import VirtualRig
+from simulator.boards.virtual.wire import SimulatedWire, VirtualWire
 from simulator.plant.plant import Truth
 from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
@@ -23,9 +24,6 @@ from tailrace.output import files
 from tailrace.output.console import print_verdict
 from tailrace.processes.listening import endpoint_of, listen, parse_endpoint
 from tailrace.processes.signals import until_stopped
-
-if TYPE_CHECKING:
-    from simulator.boards.virtual.wire import SimulatedWire
 
 TCP = "modbus-tcp://"
 
@@ -61,13 +59,11 @@ def device(
     file = load_plant(plant)
     script = load_scenario(scenario).on(file, waveforms=bool(flash)) if scenario else None
     start = script[0].start if script else Start()
-    board = (
-        setups.emulated_board(file, start, seed, Address(where), flash)
-        if flash
-        else VirtualRig(
-            setups.build_plant(file, start), board_settings(file.design), seed, start.cold
-        )
-    )
+    if flash:
+        board = setups.emulated(file, start, seed, Address(where), flash).board
+    else:
+        board = setups.virtual(file, start, seed, None).board
+    assert isinstance(board, VirtualRig | EmulatedBoard)
     with ExitStack() as recording:
         write = files.csv_writer(recording.enter_context(files.replacing(csv))) if csv else None
         trial = Trial(file, board.plant, script, write) if script else None
@@ -89,11 +85,6 @@ def device(
 def _serve(
     board: VirtualRig | EmulatedBoard, where: str, unit: int, running: Callable[[], bool]
 ) -> None:
-    from simulator.boards.server import (
-        serve_tcp,  # These bring in pymodbus, which is slow to import.
-    )
-    from simulator.boards.virtual.wire import VirtualWire
-
     if isinstance(board, EmulatedBoard):
         _serve_pty(board, where, unit, running)
     elif where.startswith(TCP):
@@ -104,9 +95,7 @@ def _serve(
         _serve_pty(VirtualWire(board, where, byte_s=0), where, unit, running)
 
 
-def _serve_pty(wire: "SimulatedWire", where: str, unit: int, running: Callable[[], bool]) -> None:
-    from simulator.boards.server import Pty
-
+def _serve_pty(wire: SimulatedWire, where: str, unit: int, running: Callable[[], bool]) -> None:
     try:
         pty = Pty()
     except OSError as error:

@@ -49,7 +49,8 @@ def test_after_a_board_reset_the_host_rejoins_and_reconnects():
     rig = Rig(plant())
     rig.board.reset()
     trace = rig.run(5)
-    assert rig.phase == "running" and trace[-1].circuits == 0b111 and within(trace, 50, 1)
+    assert rig.phase == "running" and trace[-1].circuits == 0b111
+    assert within(trace, 50, 2)  # It finds the crossings under full ballast, as the chip does.
 
 
 def test_a_set_that_gives_no_voltage_has_its_water_closed():

@@ -27,6 +27,7 @@ def conditions(rig):
 def test_a_failed_stage_is_named_and_the_rest_regulate(preset, stage, fault, words, loads):
     rig = Rig(plant(preset), loads[0])
     rig.fault(**{fault: [stage]})
+    rig.run(3 * rig.board.sample.has_phases)  # A Mega's first swap may only then show the fault.
     for load_pct in loads:
         rig.load(load_pct)
         assert within(rig.run(4)[-100:], 50, 0.15)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from firmware_bridge.messages import BoardTrip
+from tests.steps import played
 from tests.support import Rig, plant, run, scenario
 
 
@@ -42,3 +43,11 @@ def test_a_lasting_overcurrent_trips_it_alone():
     assert rig.run(29, host=False)[-1].water_on
     rig.run(2, host=False)
     assert rig.bench.trip_cause == BoardTrip.OVERCURRENT
+
+
+def test_an_old_answer_about_the_phases_blames_no_heater():
+    """In a start, the ballast is probed between the question and the answer."""
+    for seed in range(12):
+        script = scenario(13, cold=True, load_pct=30)
+        trial, _ = played(plant(turbine={"valve_time_s": 3 + seed / 7}), script, seed=seed)
+        assert trial.alarms == {}

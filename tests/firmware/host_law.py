@@ -1,6 +1,6 @@
 """The host's law on a board's settings, to hold the firmware's regulator against."""
 
-from controller.law.allocation import Allocator, RelayAllocator
+from controller.law.allocation import Allocator
 from controller.law.easing import Easing, unloaded_share
 from controller.law.excitation import FieldRegulator
 from controller.law.gains import FieldGains, Gains
@@ -33,9 +33,7 @@ class HostLaw:
             fine_w=0.0 if s.traits & Trait.RELAYS_ONLY else s.fine_pu * s.power_w,
             stages=[Stage(power_w=stage * s.power_w) for stage in s.stages_pu],
         )
-        self._allocator = Allocator(ballast)
-        if s.traits & Trait.RELAYS_ONLY:
-            self._allocator = RelayAllocator(ballast, s.stage_hold_pu * s.power_w)
+        self._allocator = Allocator(ballast, hold_w=s.stage_hold_pu * s.power_w)
         self._alternating = not s.traits & Trait.DIRECT_CURRENT
         self.demand_pu = self.total_pu = ballast.total_w / s.power_w
         # A battery's loop is slow, so it must not begin at full ballast.

@@ -75,10 +75,9 @@ def test_the_hardest_machines_neither_hunt_nor_raise_an_alarm(flash, machine):
 
 
 def test_the_reflex_has_time_for_three_phases_at_60_hz(flash, arduino):
-    """A reflex that comes too late gives 1.5 %."""
-    answer = stepped(plant(rating={"frequency_hz": 60, "rpm": 1800}), 2, 0.6, flash=flash)
-    assert answer.rejection_pct < 1.1 and not answer.alarms
-    assert answer.acceptance_pct < (1.1 if arduino == "mega" else 1.3)
+    """At the benchmark's ten instants. A reflex that always comes too late gives 1.5 %."""
+    answer = stepped(plant(rating={"frequency_hz": 60, "rpm": 1800}), flash=flash)
+    assert answer.peak_pct < (1.15 if arduino == "mega" else 1.3) and not answer.alarms
 
 
 def test_a_large_triac_that_stops_does_not_lose_the_crossings(flash):
@@ -104,13 +103,16 @@ def test_a_large_triac_that_stops_does_not_lose_the_crossings(flash):
     ],
     ids=str,
 )
-def test_distorting_consumers_fool_neither_the_reflex_nor_the_checks(flash, preset, consumers):
+def test_distorting_consumers_fool_neither_the_reflex_nor_the_checks(
+    flash, arduino, preset, consumers
+):
     script = scenario(5, {"at_s": 1, "load_pct": 60}, load_pct=25, **consumers)
     trial, trace = played(plant(preset), script, flash=flash)
     assert trial.alarms == {} and within(trace, 50, 0.75)
     for parity in (0, 1):  # A half-wave load rocks a single-phase rotor from one half to the next.
         slowest, fastest = span(trace[-200 + parity :: 2])
-        assert fastest - slowest < 0.2
+        # A Mega converts each input a sixth less often, so a rectifier's peaks alias more.
+        assert fastest - slowest < (0.3 if arduino == "mega" else 0.2)
     least, most = span(trace[-200:], "duty")
     assert most - least < 0.1  # A leading load's inrush at each firing gives 0.04 either way.
 

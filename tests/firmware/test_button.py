@@ -91,7 +91,7 @@ def test_a_host_that_returns_keeps_to_what_was_ordered_without_it(start):
 
 
 def running(flash):
-    board = setups.emulated_board(plant("dc-bench"), Start(), 0, Address("serial"), flash)
+    board = setups.emulated(plant("dc-bench"), Start(), 0, Address("serial"), flash).board
     changes = []
     board.probe = changes.append
     board.pause(0.3)

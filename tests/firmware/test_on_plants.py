@@ -95,7 +95,7 @@ def test_bench_mode_names_a_missing_jumper_and_spares_the_real_plant(flash):
 class Commissioned:
     def __init__(self, flash, preset="pico"):
         address = Address("serial")
-        self.board = setups.emulated_board(plant(preset), Start(), 0, address, flash)
+        self.board = setups.emulated(plant(preset), Start(), 0, address, flash).board
         self.link, self.trace, self.changes = address.connect(self.board), [], []
         self.board.observer, self.board.probe = self.trace.append, self.changes.append
         self.board.pause(1.5)
@@ -165,7 +165,11 @@ def test_rs485_is_driven_for_a_reply_and_no_longer(flash):
     wire, changes = ChipWire(Chip(flash, BYTE_S)), []
     wire.probe = changes.append
     wire.pause(0.02)
-    Address("modbus-rtu").connect(wire).ping()
+    link = Address("modbus-rtu").connect(wire)
+    link.ping()  # The first also reads the capabilities.
+    wire.pause(0.01)
+    changes.clear()
+    link.ping()
     wire.pause(0.01)
     on, off = [c.time_s for c in changes if c.signal == Signal.DRIVER]
     ends = [c.time_s for c in changes if c.signal == Signal.BYTE]

@@ -90,12 +90,13 @@ def test_calibration_mends_sensors_and_a_clock_that_are_off(flash, preset, sign,
     faults = {
         "voltage_sensor_pct": 100 + 10 * sign,
         "consumer_sensor_pct": 100 - 10 * sign,
-        # 110 % over 90 % would look like a voltage sensor at 82 %, for which the host trips.
-        "ballast_sensor_pct": 90 if sign > 0 else 105,
+        "ballast_sensor_pct": 100 - 10 * sign,
         "clock_pct": 100 + 0.5 * sign,
         "bandgap_v": 1.1,
     }
-    file, (setup, trace) = plant(preset), started(flash, preset, faults, 6, load_pct=30)
+    # 110 % over 90 % looks like a voltage sensor at 82 %. The manual says to raise that trip.
+    guard = {"sensor": {"warn": 25, "trip": 30}} if sign < 0 else {}
+    file, (setup, trace) = plant(preset), started(flash, preset, faults, 6, 30, protection=guard)
     session = Session(file, setup.connect(), (setup.board.byte_s, 0), setup.clock)
     rated_a = file.rating.power_w / 230 / file.rating.phases
     setup.pause(3)

@@ -14,8 +14,7 @@ from controller.law.per_unit import PerUnit
 from controller.observation import Observation
 from controller.oversight.ballast.estimator import Estimator
 from controller.oversight.ballast.findings import SCALES, Findings, concluded
-from controller.oversight.ballast.freshness import Freshness
-from controller.oversight.ballast.intake import STEP_PU, Intake
+from controller.oversight.ballast.intake import STEP_PU, Freshness, Intake
 from controller.oversight.ballast.probes import Probes
 from firmware_bridge.messages import Measurement
 
@@ -240,7 +239,7 @@ class BallastCheck:
 
         A current that jumps under a steady voltage reading is the current sensor's fault, and no
         reason to drop consumers. It is reason enough not to connect them, unless the board's own
-        witness vouches for the voltage.
+        cross-check vouches for the voltage.
         """
         sample, before = seen.sample, self.total.before_dip
         if sample.circuits or not self.is_reading:

@@ -1,1 +1,1 @@
-"""The virtual board: the firmware's behaviour, in Python."""
+"""The virtual board: the firmware's own logic, on the averaged model."""

@@ -1,22 +1,18 @@
 """The virtual board: the firmware's own logic, as WebAssembly. port.c is its hardware."""
 
+import atexit
 import ctypes
 import struct
+import weakref
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from firmware_bridge import registers
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.errors import EmulatorError
 from firmware_bridge.messages import DUTY_STEPS, Command, Measurement
-from firmware_bridge.registers import (
-    NO_FIELD,
-    SETTINGS_START,
-    Register,
-    decode_measurement,
-    encode_command,
-)
 from simulator.plant.plant import Outputs
 from simulator.plant.sensors import Reading
 
@@ -57,7 +53,10 @@ def _compiled(model: str) -> tuple["wasmtime.Engine", "wasmtime.Module"]:
     config.parallel_compilation = config.memory_init_cow = False  # No threads, and no files.
     config.memory_reservation = config.memory_reservation_for_growth = config.memory_guard_size = 0
     engine = wasmtime.Engine(config)
-    return engine, wasmtime.Module(engine, Path(__file__).with_name(f"{model}.wasm").read_bytes())
+    module = wasmtime.Module(engine, Path(__file__).with_name(f"{model}.wasm").read_bytes())
+    for each in (engine, module):
+        atexit.register(each.close)  # While wasmtime is still loaded.
+    return engine, module
 
 
 class VirtualBoard:
@@ -68,6 +67,7 @@ class VirtualBoard:
         from wasmtime import Func, Global, Instance, Memory, Store
 
         self._store = store = Store(engine)
+        weakref.finalize(self, store.close)
         exports = Instance(store, module, []).exports(store)
         memory, io = exports["memory"], exports["io"]
         assert isinstance(memory, Memory) and isinstance(io, Global)
@@ -77,18 +77,18 @@ class VirtualBoard:
         self.io = Io.from_buffer(self._memory, io.value(store))
         self.io.eeprom[:] = b"\xff" * len(self.io.eeprom)
         self.reset()
-        self.capabilities = self.read(Register.CAPABILITIES, 1)[0]
+        self.capabilities = self.read(registers.Register.CAPABILITIES, 1)[0]
 
     @property
     def outputs(self) -> Outputs:
         fine, field, stages, circuits, water_on = _OUTPUTS.unpack(self.io.outputs)
-        duty = None if field == NO_FIELD else field / DUTY_STEPS
+        duty = None if field == registers.NO_FIELD else field / DUTY_STEPS
         return Outputs(fine / DUTY_STEPS, stages, duty, circuits, water_on)
 
     @property
     def sample(self) -> Measurement:
         words = _SAMPLE.unpack(self.io.sample)
-        return decode_measurement(words, 0 if self.io.plain else self.capabilities)
+        return registers.decode_measurement(words, 0 if self.io.plain else self.capabilities)
 
     @property
     def said(self) -> bytes:
@@ -116,11 +116,11 @@ class VirtualBoard:
 
     def command(self, command: Command) -> None:
         """It arrives just before the next crossing, which spares a call."""
-        _COMMAND.pack_into(self.io.command, 0, *encode_command(command))
+        _COMMAND.pack_into(self.io.command, 0, *registers.encode_command(command))
         self.io.has_command = True
 
     def configure(self, settings: BoardSettings) -> None:
-        self.write(SETTINGS_START, settings.encode())
+        self.write(registers.SETTINGS_START, settings.encode())
 
     def hear(self, data: bytes) -> bytes:
         """Bytes on its serial line, in either protocol. Returns its reply."""

@@ -3,15 +3,9 @@
 import time
 from functools import partial
 
+from firmware_bridge import registers
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.messages import Command, Details, Measurement
-from firmware_bridge.registers import (
-    DETAILS_COUNT,
-    DETAILS_START,
-    PHASES_COUNT,
-    PHASES_START,
-    decode_details,
-)
 from simulator.boards.virtual.board import WARM_UP, VirtualBoard
 from simulator.plant.plant import Observer, Plant
 from simulator.plant.sensors import Reading, SensorSet
@@ -111,11 +105,11 @@ class SimLink:
 
     def details(self) -> Details:
         board = self._rig.board
-        more = board.read(PHASES_START, PHASES_COUNT) if board.sample.has_phases else ()
-        return decode_details(board.read(DETAILS_START, DETAILS_COUNT) + more)
+        more = board.read(registers.PHASES_START, registers.PHASES_COUNT) * board.sample.has_phases
+        words = board.read(registers.DETAILS_START, registers.DETAILS_COUNT)
+        return registers.decode_details(words + more)
 
-    def poll_details(self) -> Details | None:
-        return self.details()
+    poll_details = details
 
     def has_rival(self) -> bool:
         return False

@@ -4,8 +4,7 @@ from collections import deque
 from math import inf
 from typing import Protocol
 
-from firmware_bridge.modbus_transports import rtu_gap_s
-from firmware_bridge.wires import Wire
+from firmware_bridge.wires import Wire, rtu_gap_s
 from simulator.boards.virtual.rig import VirtualRig
 
 

@@ -80,9 +80,7 @@ void inputs_tend(Inputs *in, Registers *r)
     if (turn % 16 == 0 && !b->bench) {
         in->reading.heatsink_dc = meter_heatsink(port_heatsink_counts());
     } else if (turn % 4 == 1) {
-        in->reading.supply_mv = supply_mv(&in->bandgap, s, port_bandgap_counts(), b->current.outputs.circuits);
-        DETAIL(r, SUPPLY) = in->reading.supply_mv;
-        DETAIL(r, BANDGAP) = supply_bandgap(in->bandgap, s);
+        in->reading.supply_mv = supply_measure(r, &in->bandgap, port_bandgap_counts());
         in->meter.supply = in->reading.supply_mv * (1.0f / 5000);
     } else if (turn % 4 == 3) {
         DETAIL(r, SENSOR_GAIN) = cross_check_ready(&b->check, s) ? (uint16_t)(1000 * b->check.gain + 1) : 0;

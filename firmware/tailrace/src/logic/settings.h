@@ -30,6 +30,7 @@ typedef struct {
 #endif
 } Settings;
 
+enum { SETTINGS_COUNT_1 = 47, SETTINGS_COUNT_2 = 58 }; /* The lengths of versions 1 and 2. */
 /* The registers from SETTINGS_START on. The second block follows the first. */
 #define SETTINGS_ROOM (SETTINGS_COUNT + HAS_SECOND_BLOCK * SECOND_BLOCK_ROOM)
 

@@ -5,20 +5,15 @@
 #define HIGHEST 13000u
 #define FULL_SCALE (16 * 1024UL)
 
-uint16_t supply_bandgap(uint16_t learnt, const Settings *s)
+uint16_t supply_measure(Registers *r, uint16_t *learnt, uint16_t counts)
 {
+    uint16_t given = r->board.settings.bandgap;
+    if (counts && *learnt == BANDGAP_TO_LEARN && r->board.current.outputs.circuits) {
+        *learnt = (uint16_t)(counts * 50000UL / FULL_SCALE);
+    }
     /* A value torn by a power cut is no better than the nominal one. */
-    return s->bandgap ? s->bandgap : learnt >= LOWEST && learnt <= HIGHEST ? learnt : NOMINAL;
-}
-
-uint16_t supply_mv(uint16_t *bandgap, const Settings *s, uint16_t counts, bool running)
-{
-    if (counts && *bandgap == BANDGAP_TO_LEARN && running) {
-        *bandgap = (uint16_t)(counts * 50000UL / FULL_SCALE);
-    }
-    if (!counts || (*bandgap == BANDGAP_TO_LEARN && !s->bandgap)) {
-        return 5000;
-    }
-    uint32_t supply = supply_bandgap(*bandgap, s) * FULL_SCALE / 10 / counts;
-    return supply < 3500 ? 3500 : supply > 6500 ? 6500 : (uint16_t)supply;
+    DETAIL(r, BANDGAP) = given ? given : *learnt >= LOWEST && *learnt <= HIGHEST ? *learnt : NOMINAL;
+    bool known = counts && (given || *learnt != BANDGAP_TO_LEARN);
+    uint32_t supply = known ? DETAIL(r, BANDGAP) * FULL_SCALE / 10 / counts : 5000;
+    return DETAIL(r, SUPPLY) = supply < 3500 ? 3500 : supply > 6500 ? 6500 : (uint16_t)supply;
 }

@@ -6,14 +6,12 @@
  */
 #pragma once
 
-#include "settings.h"
+#include "registers.h"
 
 /* In place of a bandgap that the board has learnt. */
 #define BANDGAP_NOMINAL 0xFFFFu
 #define BANDGAP_TO_LEARN 0
 
-/* The settings', or else the one that the board has learnt, or else the nominal one. */
-uint16_t supply_bandgap(uint16_t learnt, const Settings *settings);
-
-/* `counts` is in sixteenths, and `bandgap` in 0.1 mV. `running` is for learning. */
-uint16_t supply_mv(uint16_t *bandgap, const Settings *settings, uint16_t counts, bool running);
+/* Measures the supply in millivolts, and tells it in the details. `counts` is in sixteenths, and
+ * `bandgap` is the one that the board has learnt, in 0.1 mV. */
+uint16_t supply_measure(Registers *registers, uint16_t *bandgap, uint16_t counts);
