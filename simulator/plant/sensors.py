@@ -19,12 +19,12 @@ class Reading(NamedTuple):
     voltage_v: float = 0.0
     consumer_w: float = 0.0
     ballast_w: float = 0.0
-    heatsink_c: float = AMBIENT_C
     early_consumer_w: float = 0.0  # Over the part of the half-cycle that a reflex sees.
     edge_v: float = -1.0  # What the voltage sensor read as the detector's pulse began, if it did.
     clipped: bool = False  # Whether the voltage passed its input's full scale.
     reactive_w: float = 0.0  # The consumers'.
     open_phase: int = -1  # From 0 for A.
+    heatsink_c: float = AMBIENT_C
     bearing_c: float = AMBIENT_C
     winding_c: float = AMBIENT_C
 
@@ -76,21 +76,12 @@ class SensorSet:
         if truth.time_s >= self._held[0] + faults.powers_held_s:
             self._held = fresh
         _, consumer_w, ballast_w = self._held
-        return Reading(
-            truth.duration_s,
-            frequency_hz,
-            abs(gauss(truth.voltage_v * gain, self._voltage_noise_v)),
-            consumer_w,
-            ballast_w,
-            self._plant.heatsink_c,
-            consumer_w - truth.late_w * consumer_gain,
-            edge_v,
-            clipped,
-            truth.reactive_w * consumer_gain,
-            "abc".find(faults.phase_open),
-            faults.bearing_c,
-            faults.winding_c,
-        )
+        voltage_v = abs(gauss(truth.voltage_v * gain, self._voltage_noise_v))
+        means = (truth.duration_s, frequency_hz, voltage_v, consumer_w, ballast_w)
+        early_w = consumer_w - truth.late_w * consumer_gain
+        of_phases = (truth.reactive_w * consumer_gain, "abc".find(faults.phase_open))
+        temperatures_c = (self._plant.heatsink_c, faults.bearing_c, faults.winding_c)
+        return Reading(*means, early_w, edge_v, clipped, *of_phases, *temperatures_c)
 
     def _left_by_clipping(self, share: float) -> float:
         """The share of its RMS value that a wave keeps, when it is cut off at this of its peak."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from firmware_bridge.messages import BoardTrip
-from tests.steps import played
 from tests.support import Rig, plant, run, scenario
 
 
@@ -46,8 +45,19 @@ def test_a_lasting_overcurrent_trips_it_alone():
 
 
 def test_an_old_answer_about_the_phases_blames_no_heater():
-    """In a start, the ballast is probed between the question and the answer."""
-    for seed in range(12):
-        script = scenario(13, cold=True, load_pct=30)
-        trial, _ = played(plant(turbine={"valve_time_s": 3 + seed / 7}), script, seed=seed)
-        assert trial.alarms == {}
+    """The ballast moves between the question and its answer."""
+    rig, asked = Rig(plant()), []
+    link, details = rig.loop._link, rig.loop._link.details
+
+    def answer_late():
+        if asked:
+            return asked.pop()
+        asked.append(details())
+        rig.load(80 if rig.plant.consumers.demand_pu < 0.6 else 20)
+        rig.bench.run(0.02)
+        return None
+
+    link.poll_details = answer_late
+    for _ in range(40):
+        rig.run(0.5)
+        assert "ballast_phase" not in rig.alarms()

@@ -13,8 +13,8 @@
 
 EXPORT struct {
     /* One half-cycle, as simulator/plant/sensors.py reads it. */
-    float duration_s, frequency_hz, voltage_v, consumer_w, ballast_w, heatsink_c, early_consumer_w;
-    float edge_v, clipped, reactive_w, open_phase, bearing_c, winding_c;
+    float duration_s, frequency_hz, voltage_v, consumer_w, ballast_w, early_consumer_w;
+    float edge_v, clipped, reactive_w, open_phase, heatsink_c, bearing_c, winding_c;
     Outputs outputs;
     uint16_t sample[SAMPLE_COUNT], length;
     uint8_t command[2 * COMMAND_COUNT], has_command, button_down, frozen, plain;

@@ -74,7 +74,9 @@ static void at_crossing(void)
     port_align(half, &applied, &latched);
     inputs_read(&inputs, board);
     bench_read(&registers, reading);
-    balance_correct(&registers, reading, applied.fine);
+    if (HAS(settings, BALANCED)) {
+        balance_correct(&registers, reading, applied.fine);
+    }
     if (!board->bench) {
         board_press(board, button_seen, (uint8_t)(length_of(half) / 1024), latched.leased);
         button_seen = 0;

@@ -87,6 +87,9 @@ static void multiply(Meter *m, const Settings *s, const uint16_t *counts)
 #undef X
 }
 
+#if HAS_PHASES /* With six inputs it is quicker apart, and with five it is quicker inlined. */
+NOINLINE
+#endif
 void meter_add(Meter *m, const Settings *s, const Round *round)
 {
     if (m->rounds >= MAX_ROUNDS) {

@@ -91,11 +91,12 @@ NOINLINE static void take_visit(Registers *r, const Reading *reading)
     const Settings *s = &r->board.settings;
     uint8_t phase = p->half_cycles++, visited = visits[p->turn], i = visited % 2;
     float voltage = reading->voltage_v * s->per_volt, per_duty = s->fine * (UNIT_FINE_PU / DUTY_STEPS);
-    if (s->crc && s->phases == 3) { /* One phase in each half-cycle of a visit. */
+    /* One phase in each half-cycle of the first visit. At 60 Hz there is no time for more. */
+    if (s->crc && s->phases == 3 && !p->turn) {
         float ballast = phase ? of_thousandths(PHASE_WORDS(r, PHASE_BALLAST)[phase - 1])
                               : reading->ballast_w * s->per_watt;
         ballast += (int16_t)(duties[phase] - p->fine) * per_duty;
-        watch_current(r, voltage, ballast, phase, VISIT_HALF_CYCLES * reading->duration_s);
+        watch_current(r, voltage, ballast, phase, VISIT_HALF_CYCLES * sizeof visits * reading->duration_s);
     }
     p->squared = phase ? p->squared + reading->visited_squared / 2 : 0;
     p->product = phase ? p->product + reading->visited_product / 2 : 0;
