@@ -43,6 +43,7 @@ class Capability(IntEnum):
     HANDOVER = 16  # It knows `SetpointUse`.
     SHOWS_TRIP = 32  # It shows the cause of a host's trip.
     SECOND_BLOCK = 64  # It takes settings of version 4.
+    KEEPS_STOP = 128  # It stores a person's stop apart from its trips.
 
 
 class Measurement(NamedTuple):
@@ -83,6 +84,7 @@ class Measurement(NamedTuple):
     start_pressed: bool = False
     held_off: int = 0  # The circuits that its settings keep off, with a host or without.
     capabilities: int = 0
+    stopped: bool = False  # It holds a person's stop.
 
     def can(self, capability: Capability) -> bool:
         return bool(self.capabilities & capability)
@@ -152,3 +154,4 @@ class Command(NamedTuple):
     reflex: bool = False
     setpoint_use: int = SetpointUse.ALWAYS
     trip_shown: int = BoardTrip.NONE  # Why the host has tripped, for the lamp and the display.
+    stop: bool = False  # A person's stop stands. `trip` closes the water, as does a lost host.

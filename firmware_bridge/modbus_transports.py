@@ -11,13 +11,11 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.register_message import WriteMultipleRegistersRequest
 
+from firmware_bridge import bootloader
 from firmware_bridge.wires import Wire, rtu_gap_s
 
 REPLY_TIMEOUT_S = 0.25
 RTU_OPTIONS = "the baud rate, parity, stop_bits and gap_ms"
-# An Arduino's bootloader takes this byte for "program a page", and erases the start of the flash.
-# Two zeros make it start the program instead, once it has blinked its LED.
-BOOTLOADER_ERASE, KNOCK, BOOTLOADER_S = 100, bytes(2), 0.6
 # A chip that answered this recently cannot yet be past a reset's start-up delay of 65 ms.
 RESET_S = 0.05
 
@@ -40,7 +38,7 @@ class Rtu:
         self._wire, self.unit, self._gap_s = wire, unit, max(gap_s, rtu_gap_s(wire.byte_s))
         self._framer = FramerRTU(DecodePDU(is_server=False))
         self._quiet_since = -float("inf")
-        self._noise = self._answering = False
+        self._noise = self._answering = self._silent = False
 
     def exchange(self, request: ModbusPDU) -> ModbusPDU | None:
         wire = self._wire
@@ -50,8 +48,12 @@ class Rtu:
         count = getattr(request, "read_count", request.count)
         size = 8 if isinstance(request, WriteMultipleRegistersRequest) else 5 + 2 * count
         fresh = self._answering and wire.now() - self._quiet_since < RESET_S
-        if self.unit == BOOTLOADER_ERASE and not fresh:
-            self._end_bootloader()
+        if self._silent:
+            bootloader.leave(wire)
+            self._quiet_since = wire.now()
+        if self.unit == bootloader.ERASE and not fresh:
+            wire.send(bootloader.KNOCK)
+            self._quiet_since = wire.now() + len(bootloader.KNOCK) * wire.byte_s
         wire.pause(max(self._quiet_since + self._gap_s - wire.now(), 0))
         wire.receive(0)
         wire.send(sent)
@@ -61,16 +63,9 @@ class Rtu:
             heard = (heard + wire.receive(left_s))[-1024:]
             code = request.function_code
             reply = self._find(heard, code, size) or self._find(heard, code | 0x80, 5)
-        self._noise = bool(heard.removeprefix(sent))
+        self._noise, self._silent = bool(heard.removeprefix(sent)), reply is None
         self._quiet_since, self._answering = wire.now(), reply is not None
         return reply
-
-    def _end_bootloader(self) -> None:
-        """The second knock is for a reset that ended after the first."""
-        for wait_s in (BOOTLOADER_S, len(KNOCK) * self._wire.byte_s):
-            self._wire.send(KNOCK)
-            self._wire.pause(wait_s)
-        self._quiet_since = self._wire.now()
 
     def _find(self, heard: bytes, code: int, size: int) -> ModbusPDU | None:
         """An intact frame of this code and size, among any echo, noise and late replies."""

@@ -57,10 +57,10 @@ STATUS_HOST, STATUS_FALLBACK, STATUS_TRIPPED, STATUS_NO_CROSSINGS = 1, 2, 4, 8
 STATUS_VOLTAGE_DOUBTED, STATUS_LOW_SUPPLY, STATUS_WITNESSED = 16, 32, 64
 STATUS_VOLTAGE_CLIPPED, STATUS_PHASES = 128, 0x100
 STATUS_STOP_PRESSED, STATUS_START_PRESSED = 0x200, 0x400
-STATUS_CAPABILITIES = 0x8000
+STATUS_STOPPED, STATUS_CAPABILITIES = 0x800, 0x8000
 FIRMWARE_OVERRIDING, FIRMWARE_BENCH_STRAP, FIRMWARE_REFLEX = 0x100, 0x200, 0x400
 FIRMWARE_DELAY_SHIFT, MAX_COMMAND_DELAY = 11, 31
-CONTROL_TRIP, CONTROL_RESET, CONTROL_REFLEX = 1, 2, 4
+CONTROL_TRIP, CONTROL_RESET, CONTROL_REFLEX, CONTROL_STOP = 1, 2, 4, 64
 CONTROL_SETPOINT_SHIFT, CONTROL_SHOWN_SHIFT = 3, 8
 
 # Firmware 1 to 3 has no register for its capabilities. Nor has another maker's device.
@@ -127,6 +127,7 @@ def decode_measurement(words: Sequence[int], capabilities: int | None = None) ->
         stop_pressed=status & STATUS_STOP_PRESSED > 0,
         start_pressed=status & STATUS_START_PRESSED > 0,
         capabilities=capabilities,
+        stopped=status & STATUS_STOPPED > 0 and capabilities & Capability.KEEPS_STOP > 0,
     )
 
 
@@ -164,6 +165,7 @@ def encode_command(command: Command) -> list[int]:
         CONTROL_TRIP * command.trip
         | CONTROL_RESET * command.reset
         | CONTROL_REFLEX * command.reflex
+        | CONTROL_STOP * command.stop
         | command.setpoint_use << CONTROL_SETPOINT_SHIFT
         | command.trip_shown << CONTROL_SHOWN_SHIFT,
         _word(command.frequency_setpoint_hz * 100),

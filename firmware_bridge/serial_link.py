@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from firmware_bridge import bootloader
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.framing import MAX_FRAME_BYTES, PROTOCOL_VERSION, FrameReader, Kind
 from firmware_bridge.framing import encode_frame as frame
@@ -43,6 +44,8 @@ class SerialLink:
         while not (words := self._unread()):
             now = self._wire.now()
             if now - self._sent_at > KEEPALIVE_S:
+                if now - self._heard_at > KEEPALIVE_S:
+                    bootloader.leave(self._wire)
                 self._send(Kind.PING, [0])
             if now >= deadline:
                 if now - self._heard_at > PATIENCE_S:

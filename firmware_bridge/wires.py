@@ -16,6 +16,8 @@ from firmware_bridge.lookup import Lookup
 
 BITS_PER_BYTE = 10  # 8N1
 CHUNK_BYTES = 256
+# A USB adapter may hold bytes for this long after the system has passed them on.
+ADAPTER_S = 0.005
 PARITIES = {"none": "N", "even": "E", "odd": "O"}
 
 if sys.platform == "win32":
@@ -44,13 +46,20 @@ class Wire(Protocol):
 
     def send(self, data: bytes) -> None: ...
 
+    def send_at(self, baud: int, data: bytes) -> None:
+        """With no parity, whatever the wire's own settings. It returns once they have gone.
+
+        Only a wire that may lead to an Arduino's USB port does anything.
+        """
+        return
+
     def receive(self, timeout_s: float) -> bytes:
         """All that has arrived, waiting up to `timeout_s` for the first byte."""
 
     def close(self) -> None: ...
 
 
-class _RealTime:
+class _RealTime(Wire):
     def now(self) -> float:
         return time.perf_counter()  # Monotonic, and fine-grained on Windows too.
 
@@ -107,6 +116,19 @@ class SerialWire(_RealTime):
     def send(self, data: bytes) -> None:
         try:
             _write(self._opened(), data)
+        except _PORT_ERRORS as error:
+            raise self._failed(error) from error
+
+    def send_at(self, baud: int, data: bytes) -> None:
+        try:
+            port = self._opened()
+            own = port.get_settings()
+            try:
+                port.apply_settings({"baudrate": baud, "parity": "N", "stopbits": 1})
+                _write(port, data)
+                self.pause(len(data) * BITS_PER_BYTE / baud + ADAPTER_S)
+            finally:
+                port.apply_settings(own)
         except _PORT_ERRORS as error:
             raise self._failed(error) from error
 

@@ -9,6 +9,7 @@ uint8_t eeprom[1024];
 int writes, writes_left;
 static Registers registers;
 static Store store;
+static Link link;
 static Crossing crossing;
 static uint16_t bandgap;
 static Board *const board = &registers.board;
@@ -30,8 +31,8 @@ int power_on(void)
 {
     memset(&registers, 0, sizeof registers);
     store = (Store){0};
-    board_start(board, store_load_trip(), false);
-    store_restore(&store, &registers, &bandgap);
+    board_start(board, false);
+    store_restore(&store, &registers, &link, &bandgap);
     crossing_start(&crossing, 0xFFF00000u);
     return settings->crc;
 }
@@ -50,11 +51,21 @@ void keep(int trip_cause)
 {
     board->trips.cause = trip_cause;
     for (int turns = 300; turns; turns--) {
-        store_poll(&store, &registers, &bandgap);
+        store_poll(&store, &registers, &link, &bandgap);
     }
 }
 
-int load_trip(void) { return store_load_trip(); }
+/* What a board would find if it were switched on now. */
+static const Board *found(void)
+{
+    static Registers other;
+    board_start(&other.board, false);
+    store_restore(&(Store){0}, &other, &(Link){0}, &(uint16_t){0});
+    return &other.board;
+}
+
+int load_trip(void) { return found()->trips.cause; }
+int load_held_off(void) { return found()->settings.held_off; }
 void renew(void) { store_tick(&store, 0); }
 
 int gates_at(int duty, int half, int phases, int ticks)

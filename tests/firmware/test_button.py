@@ -153,3 +153,16 @@ def test_no_display_delays_the_reflex(flash, display):
         state, readings, consumers, _ = Screen().after(changes)
         assert state == "RUNNING" and float(readings.split()[2]) == pytest.approx(50, abs=0.2)
         assert float(consumers.split()[1]) == pytest.approx(21.6, rel=0.05)
+
+
+@pytest.mark.arduinos("mega")
+@pytest.mark.parametrize("pulses", [1, 9])
+def test_a_display_that_holds_the_bus_is_freed_and_shows_the_stop(flash, pulses):
+    board, changes = running(flash)
+    board.chip.fit_display(0x27)
+    board.pause(1.5)
+    assert Screen().after(changes)[0].startswith("WATER ON")
+    board.chip.upset_display(pulses)
+    board.chip.strap(True)
+    board.pause(2)
+    assert Screen().after(changes)[0] == "STOPPED"

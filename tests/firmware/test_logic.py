@@ -92,12 +92,23 @@ def test_no_host_can_wear_the_eeprom_out_in_years(native, eeprom):
         writes += before != np.array(eeprom.bytes)
         if turn % 50 == 0:
             native.renew()
-    assert 30 < writes.max() < 2 * (60 + 33)
-    for _ in range(8):
+    assert 30 < writes.max() < 2 * (60 + 44)
+    for _ in range(40):
         native.renew()
     give(native, eeprom.village())
     native.keep(BoardTrip.NONE)
     assert native.power_on() == eeprom.village().crc and not native.load_trip()
+
+
+def test_switching_a_circuit_off_is_stored_at_once_though_the_ration_is_spent(native, eeprom):
+    eeprom.save(eeprom.village(), writes_left=10**9)
+    for turn in range(100):
+        give(native, eeprom.village(gain=turn))
+        native.keep(BoardTrip.NONE)
+    for held_off in (1, 0, 1, 3, 2, 7, 15, 31, 63, 127, 255):
+        give(native, eeprom.village(held_off=held_off))
+        native.keep(BoardTrip.NONE)
+        assert not held_off & ~native.load_held_off()
 
 
 def sample_after(board, words):

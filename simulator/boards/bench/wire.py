@@ -44,6 +44,9 @@ class BenchWire:
     def send(self, data: bytes) -> None:
         self._wire.send(data)
 
+    def send_at(self, baud: int, data: bytes) -> None:
+        self._wire.send_at(baud, data)
+
     def close(self) -> None:
         self._wire.close()
 

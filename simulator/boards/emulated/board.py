@@ -47,7 +47,7 @@ class EmulatedBoard(ChipWire):
     @property
     def trip_cause(self) -> int:
         """As the EEPROM has it."""
-        return self.chip.eeprom[0] % 0xFF
+        return self.chip.eeprom[0] % 0xFF & 0x7F
 
     @property
     def has_host(self) -> bool:

@@ -111,7 +111,8 @@ def _harness(board: str) -> ctypes.CDLL:
         ("use_uart", None, c_void_p, c_int),
         ("display", None, c_void_p, c_int),
         ("enable_stages", None, c_void_p, c_int),
-        ("reset", None, c_void_p, c_uint64),
+        ("reset", None, c_void_p, c_uint64, c_int),
+        ("upset_display", None, c_void_p, c_int),
         ("attach", None, c_void_p, POINTER(circuit.Circuit)),
         ("sensing", POINTER(Sensing), c_void_p),
         ("event", c_int, c_void_p, c_char_p),
@@ -179,13 +180,17 @@ class Chip:
         """Zero takes it off, and HUNG_BUS holds its lines low."""
         self._c.chip_display(self._chip, address)
 
+    def upset_display(self, pulses: int) -> None:
+        """It holds the data line low until it has had this many pulses of the clock."""
+        self._c.chip_upset_display(self._chip, pulses)
+
     def enable_stages(self, always: bool) -> None:
         """Wire the stages' register to be enabled always, or else only with the water on."""
         self._c.chip_enable_stages(self._chip, always)
 
-    def reset(self, held_s: float = 0.0) -> None:
-        """As by the pin. The program, or a bootloader in the flash, starts after `held_s`."""
-        self._c.chip_reset(self._chip, _cycles(held_s))
+    def reset(self, held_s: float = 0.0, by_power: bool = False) -> None:
+        """Or else by the pin. The program, or a bootloader in the flash, starts after `held_s`."""
+        self._c.chip_reset(self._chip, _cycles(held_s), by_power)
 
     def hang(self) -> None:
         """Stop the program with its interrupts off, which only the watchdog can mend."""

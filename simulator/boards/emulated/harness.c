@@ -18,7 +18,7 @@
 #include "pins.h"
 #include "sensing.h"
 
-enum { BOOTLOADER = FLASH_BYTES - 1024 };
+enum { BOOTLOADER = FLASH_BYTES - BOOT_BYTES };
 enum { GATES_EVENT, RELAYS_EVENT, WATER_EVENT, FIELD_EVENT, CHOPPER_EVENT, DRIVER_EVENT };
 enum { LAMP_EVENT = DRIVER_EVENT + 1, BYTE_EVENT, EXPANDER_EVENT };
 enum { HUNG_BUS = -1 };
@@ -44,6 +44,7 @@ typedef struct {
     avr_uart_t *uart; /* The one that the host is on. */
     avr_twi_t *twi;
     int display, display_selected; /* Its address, zero for none, or HUNG_BUS. */
+    int owed_pulses;               /* Of the clock, before it lets go of the data line. */
     avr_adc_t *adc;
     avr_timer_t *timer, *chopper, *field;
     Pins pins;
@@ -55,7 +56,7 @@ typedef struct {
     uint64_t step_at, release_at;
     uint32_t levels, seen[BYTE_EVENT];
     uint16_t shifted, latched;
-    uint8_t jumper, stages_always_enabled, heard, edge_select;
+    uint8_t jumper, stages_always_enabled, heard, edge_select, was_unpowered;
 } Chip;
 
 static void push(Queue *queue, uint64_t cycle, uint32_t kind, uint32_t value)
@@ -99,7 +100,7 @@ static void watch_pins(Chip *c)
             avr_raise_interrupt(c->avr, &c->timer->icr);
         }
     }
-    if (c->display == HUNG_BUS) { /* A line that is held low lets no step end. */
+    if (c->display == HUNG_BUS || c->owed_pulses) { /* A line that is held low lets no step end. */
         avr_regbit_clear(c->avr, c->twi->twi.raised);
     }
     if (!pins_have_changed(&c->pins)) {
@@ -108,6 +109,9 @@ static void watch_pins(Chip *c)
     uint32_t levels = pins_levels(&c->pins), changed = levels ^ c->levels, rising = levels & changed;
     int floating = pins_float(&c->pins, FIELD), water = HIGH(levels, WATER);
     c->levels = levels;
+    if (HIGH(rising, DISPLAY_CLOCK) && c->owed_pulses && !--c->owed_pulses) {
+        pins_set(&c->pins, DISPLAY_DATA, 1);
+    }
     if (HIGH(rising, SHIFT_CLOCK)) {
         c->shifted = c->shifted << 1 | HIGH(levels, SHIFT_DATA);
     }
@@ -157,7 +161,9 @@ static void on_i2c(avr_irq_t *irq, uint32_t value, void *chip)
 {
     Chip *c = chip;
     avr_twi_msg_t message = ((avr_twi_msg_irq_t){.u.v = value}).u.twi;
-    if (message.msg & (TWI_COND_START | TWI_COND_STOP)) {
+    if (c->owed_pulses) {
+        c->display_selected = 0;
+    } else if (message.msg & (TWI_COND_START | TWI_COND_STOP)) {
         c->display_selected = message.msg & TWI_COND_START && message.addr == c->display * 2;
     } else if (c->display_selected && message.msg & TWI_COND_WRITE) {
         push(&c->log, c->avr->cycle, EXPANDER_EVENT, message.data);
@@ -212,7 +218,7 @@ static void deliver(Chip *c)
 /* In reset, and in a bootloader, the pins float. A loop of one instruction stands for the wait. */
 static void park(Chip *c)
 {
-    c->avr->pc = BOOTLOADER - 2;
+    c->avr->pc = FLASH_BYTES - 4;
     memcpy(c->avr->flash + c->avr->pc, "\xFF\xCF", 2);
     c->avr->state = cpu_Running;
     c->avr->sreg[S_I] = 0;
@@ -288,6 +294,7 @@ Chip *chip_open(uint8_t *flash, uint32_t size, int strap, int jumper)
     avr_irq_t *conversion = avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_OUT_TRIGGER);
     avr_irq_register_notify(conversion, on_conversion, c);
     pins_set(&c->pins, BENCH_STRAP, !strap);
+    pins_set(&c->pins, DISPLAY_DATA, 1);
     return c;
 }
 
@@ -337,7 +344,8 @@ uint64_t chip_run(Chip *c, uint64_t until, int awaited)
         if (c->release_at <= avr->cycle) {
             c->release_at = UINT64_MAX;
             avr_reset(avr);
-            avr->data[avr->reset_flags.extrf.reg] = 1 << avr->reset_flags.extrf.bit;
+            avr_regbit_t flag = c->was_unpowered ? avr->reset_flags.porf : avr->reset_flags.extrf;
+            avr->data[flag.reg] = 1 << flag.bit;
         }
         uint64_t next = earlier(earlier(until, c->step_at), earlier(due(&c->edges), byte_due(c)));
         next = earlier(next, c->release_at);
@@ -359,10 +367,12 @@ void chip_byte(Chip *c, double start, double bit, int levels) { line_send(&c->li
 void chip_strap(Chip *c, int fitted) { pins_set(&c->pins, BENCH_STRAP, !fitted); }
 
 void chip_display(Chip *c, int address) { c->display = address; }
+void chip_upset_display(Chip *c, int pulses) { pins_set(&c->pins, DISPLAY_DATA, !(c->owed_pulses = pulses)); }
 void chip_enable_stages(Chip *c, int always) { c->stages_always_enabled = always; }
 
-void chip_reset(Chip *c, uint64_t held)
+void chip_reset(Chip *c, uint64_t held, int by_power)
 {
+    c->was_unpowered = by_power;
     avr_reset(c->avr);
     park(c);
     c->release_at = c->avr->cycle + held;

@@ -4,6 +4,11 @@
 
 #include "board.h"
 
+#if !HAS_DISPLAY /* Two pins that it does not have. */
+#define DISPLAY_CLOCK_PIN B, 6
+#define DISPLAY_DATA_PIN B, 7
+#endif
+
 #define PLACE_OF(port, bit) {#port[0], bit}
 #define PLACE(...) PLACE_OF(__VA_ARGS__)
 
@@ -24,6 +29,8 @@ static const struct {
     [BENCH_PULSES] = PLACE(BENCH_PULSES_PIN),
     [DETECTOR] = PLACE(DETECTOR_PIN),
     [BENCH_STRAP] = PLACE(BENCH_STRAP_PIN),
+    [DISPLAY_CLOCK] = PLACE(DISPLAY_CLOCK_PIN),
+    [DISPLAY_DATA] = PLACE(DISPLAY_DATA_PIN),
 };
 
 void pins_open(Pins *p, avr_t *avr)

@@ -5,9 +5,9 @@
 #include <simavr/sim_avr.h>
 
 /* The outputs that the guide pulls up, those that it pulls down, and the inputs. */
-enum { GATE_A, GATE_B, GATE_C, CHOPPER, FIELD, PULLED_UP = FIELD };
+enum { GATE_A, GATE_B, GATE_C, CHOPPER, FIELD, DISPLAY_CLOCK, PULLED_UP = DISPLAY_CLOCK };
 enum { DRIVER_ENABLE = PULLED_UP + 1, WATER, SHIFT_DATA, SHIFT_CLOCK, SHIFT_LATCH, BENCH_PULSES };
-enum { DETECTOR = BENCH_PULSES + 1, BENCH_STRAP, PINS };
+enum { DETECTOR = BENCH_PULSES + 1, BENCH_STRAP, DISPLAY_DATA, PINS };
 
 #define HIGH(levels, pin) ((levels) >> (pin) & 1)
 

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from math import inf
 
+from firmware_bridge.wires import ADAPTER_S
 from simulator.boards.emulated.chip import CLOCK_HZ, Awaited, Change, Chip, Signal
 
 # The longest that the chip runs unattended while a host on a real port may be speaking.
@@ -39,6 +40,12 @@ class ChipWire:
             ninth = 1 if self.parity == "none" else (byte.bit_count() + (self.parity == "odd")) % 2
             self.chip.byte(self._line_free_s, self._bit_s, 0xFC00 | ninth << 9 | byte << 1)
             self._line_free_s += self.byte_s
+
+    def send_at(self, baud: int, data: bytes) -> None:
+        own, (self.byte_s, self.parity) = (self.byte_s, self.parity), (10 / baud, "none")
+        self.send(data)
+        self.byte_s, self.parity = own
+        self.pause(self._line_free_s - self.now() + ADAPTER_S)
 
     def receive(self, timeout_s: float) -> bytes:
         self._run(self.now() + timeout_s, self.awaited)

@@ -41,7 +41,7 @@ class VirtualRig:
 
     @property
     def trip_cause(self) -> int:
-        return int(self.board.io.eeprom[0]) % 0xFF
+        return int(self.board.io.eeprom[0]) % 0xFF & 0x7F
 
     @property
     def has_host(self) -> bool:

@@ -15,7 +15,7 @@ class SimulatedWire(Wire, Protocol):
         """How long nothing will happen, unless the host sends."""
 
 
-class VirtualWire:
+class VirtualWire(Wire):
     name = "the virtual board"
 
     def __init__(self, rig: VirtualRig, scheme: str, byte_s: float, latency_s: float = 0) -> None:

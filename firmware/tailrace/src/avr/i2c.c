@@ -15,6 +15,15 @@ bool port_i2c_send(uint8_t address, const uint8_t *bytes, uint8_t count)
     bool taken = state == TAKEN;
     if (!taken) {
         TWCR = 0; /* This lets go of the bus. */
+        /* A device that noise has put out of step holds the data line low, until it has had the rest
+         * of its nine clock pulses. It gets one in each call. */
+        if (!READ(DISPLAY_DATA_PIN)) {
+            MAKE_OUTPUT(DISPLAY_CLOCK_PIN);
+            __builtin_avr_delay_cycles(CLOCK_HZ / 200000);
+            DIRECTION_REGISTER(DISPLAY_CLOCK_PIN) &= (uint8_t)~MASK(DISPLAY_CLOCK_PIN);
+            state = FAILED;
+            return false;
+        }
     }
     next = bytes;
     left = count;

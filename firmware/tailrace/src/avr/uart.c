@@ -4,6 +4,8 @@
 #include "chip.h"
 
 #define EIGHT_BITS (_BV(UCSZ01) | _BV(UCSZ00))
+#define EVEN _BV(UPM01)
+#define ODD (EVEN | _BV(UPM00))
 
 /* Every UART has its registers in this order. */
 typedef volatile struct {
@@ -27,7 +29,7 @@ static volatile uint8_t ring[RECEIVE_BYTES], received, taken;
 static volatile uint8_t after_silence; /* The count of the first byte after the last silence. */
 static volatile bool silence_noted;
 static volatile uint16_t heard_at;
-static volatile uint8_t parity; /* The UPM bits that the last request's sender seems to use. */
+static volatile uint8_t parity; /* The UPM bits that the host seems to use. */
 static uint16_t silence;
 static bool in_request;
 static uint8_t queued; /* How much of the link's output the interrupt knows of. */
@@ -74,7 +76,7 @@ static void receive(Link *link, Registers *registers)
         }
         uint8_t byte = ring[taken % RECEIVE_BYTES];
         link_byte(link, registers, byte);
-        if (!byte && parity && link->length) {
+        if (!byte && parity == EVEN && link->length) {
             link_noise(link); /* All that is heard of a much slower host. */
         }
         taken++;
@@ -125,11 +127,12 @@ static inline __attribute__((always_inline)) void on_byte(void)
     if ((uint16_t)(now - heard_at) >= silence) {
         after_silence = count;
         silence_noted = true;
-        parity = 0;
     }
-    /* It listens with no parity, so a parity bit of zero shows as a missing stop bit. */
-    if (no_stop) {
-        parity = parity_even_bit(byte) ? _BV(UPM01) | _BV(UPM00) : _BV(UPM01);
+    /* It listens with no parity, so a parity bit of zero shows as a missing stop bit. A request may
+     * have no such bit, so a parity stands until a byte proves it wrong. */
+    if (no_stop || parity) {
+        uint8_t with_zero_bit = parity_even_bit(byte) ? ODD : EVEN;
+        parity = no_stop ? with_zero_bit : parity == with_zero_bit ? 0 : parity;
     }
     heard_at = now;
     if ((uint8_t)(count - taken) < RECEIVE_BYTES) {

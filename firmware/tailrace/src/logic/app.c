@@ -36,16 +36,16 @@ NOINLINE static uint16_t allocation_time(void)
            (HAS(settings, BALANCED) ? MICROSECONDS(BALANCE_US) : 0);
 }
 
-NOINLINE void app_start(void)
+CALLED_BY_MAIN void app_start(void)
 {
     bool bench = port_start();
     registers_start(&registers);
     inputs_start(&inputs, port_now());
-    /* A session on the bench neither uses nor changes what is stored for the real plant. */
-    board_start(board, bench ? TRIP_NONE : store_load_trip(), bench);
+    board_start(board, bench);
     port_take_outputs(&board->current, bench);
+    /* A session on the bench neither uses nor changes what is stored for the real plant. */
     if (!bench) {
-        store_restore(&store, &registers, &inputs.bandgap);
+        store_restore(&store, &registers, &link, &inputs.bandgap);
     }
     port_configure(settings);
     port_set_baud(link.baud_index);
@@ -109,7 +109,7 @@ static void at_crossing(void)
     phases_begin(&inputs.meter, board, applied.fine, hurried);
 }
 
-NOINLINE void app_poll(void)
+CALLED_BY_MAIN void app_poll(void)
 {
     Ticks now = port_now();
     button_seen |= port_button_is_down() ? SEEN_DOWN : SEEN_UP;
@@ -131,7 +131,7 @@ NOINLINE void app_poll(void)
     if (board->bench) {
         bench_serve(&link, &registers);
     } else if (port_eeprom_is_ready()) {
-        store_poll(&store, &registers, &inputs.bandgap);
+        store_poll(&store, &registers, &link, &inputs.bandgap);
     }
     if (!(reflex_is_near && link.half_duplex)) {
         port_serve(&link, &registers);

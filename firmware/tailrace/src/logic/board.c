@@ -22,6 +22,7 @@
 #define BATTERY_RESTORE 1.1f
 /* A press is shown to a host for this many samples. */
 #define TELL_SAMPLES 100
+#define STOP_PRESSED (STATUS_STOP_PRESSED >> 8)
 /* After a start with no host, the first circuit waits this long for the water to come. */
 #define WATER_MS 20000
 
@@ -34,10 +35,9 @@ static uint8_t trip_of(const Board *b)
     return b->trips.cause || b->settings.crc ? b->trips.cause : TRIP_NO_SETTINGS;
 }
 
-void board_start(Board *b, uint8_t stored_trip, bool bench)
+void board_start(Board *b, bool bench)
 {
     memset(b, 0, sizeof *b);
-    b->trips.cause = stored_trip;
     b->bench = bench;
     b->check.learnt.edge = UNLEARNT;
     b->command_age_s = NO_LEASE_S;
@@ -68,18 +68,19 @@ bool board_command(Board *b, const uint16_t *words)
     }
     memcpy(b->command, words, sizeof b->command);
     b->command_age_s = 0;
-    uint8_t use = COMMAND(b, CONTROL) >> CONTROL_SETPOINT_SHIFT & 3;
+    uint8_t control = (uint8_t)COMMAND(b, CONTROL), use = control >> CONTROL_SETPOINT_SHIFT & 3;
     if (use != SETPOINTS_ALONE) {
         memcpy(b->setpoints, &COMMAND(b, FREQUENCY_SETPOINT), sizeof b->setpoints);
     }
     if (use != SETPOINTS_WITH_HOST) {
         memcpy(b->alone_setpoints, &COMMAND(b, FREQUENCY_SETPOINT), sizeof b->setpoints);
     }
-    if (COMMAND(b, CONTROL) & CONTROL_TRIP) {
+    if (control & CONTROL_TRIP) {
         trips_latch(&b->trips, TRIP_HOST);
-    } else if (COMMAND(b, CONTROL) & CONTROL_RESET && trips_are_clear(&b->trips)) {
-        b->trips.cause = TRIP_NONE;
+    } else if (control & CONTROL_RESET && trips_are_clear(&b->trips) && b->pressed != STOP_PRESSED) {
+        b->trips.cause = TRIP_NONE; /* But not by a host that has yet to hear of a press. */
     }
+    b->stop = control & CONTROL_STOP ? STOPPED : b->trips.cause ? b->stop : 0;
     return true;
 }
 
@@ -90,18 +91,21 @@ void board_press(Board *b, uint8_t seen, uint8_t half_ms, bool leased)
         b->pressed = (uint8_t)(press >> 8);
         b->telling = TELL_SAMPLES;
     }
-    if (press == STATUS_STOP_PRESSED) {
+    /* A host takes the consumers off before the water. If it dies meanwhile, the board ends the stop. */
+    if (press == STATUS_STOP_PRESSED || (b->stop && !leased)) {
+        b->stop = STOPPED;
         trips_latch(&b->trips, TRIP_HOST);
-    } else if (leased) {
+    }
+    if (leased) {
         b->telling -= b->telling > 0;
-    } else if (press && trips_are_clear(&b->trips)) {
-        b->trips.cause = TRIP_NONE;
+    } else if (press == STATUS_START_PRESSED && trips_are_clear(&b->trips)) {
+        b->trips.cause = b->stop = 0;
         COMMAND(b, CONTROL) = 0;
         b->shedder.untried = b->settings.all_circuits;
         b->shedder.moving_ms = WATER_MS;
     }
     /* A start that has come to nothing must not surprise anyone when the host returns. */
-    if (!b->telling || (b->trips.cause && !leased && b->pressed != STATUS_STOP_PRESSED >> 8)) {
+    if (!b->telling || (b->trips.cause && !leased && b->pressed != STOP_PRESSED)) {
         b->pressed = 0;
     }
 }
@@ -193,7 +197,7 @@ NOINLINE void board_sample(Board *b, Reading *reading, const Outputs *applied, c
     bool host = latched->leased && !latched->overriding;
     words[REG_SAMPLE_COUNTER]++;
     words[REG_STATUS] = STATUS_CAPABILITIES | (HAS_PHASES && !b->bench ? STATUS_PHASES : 0) |
-                        (uint16_t)b->pressed << 8 | (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
+                        (uint16_t)(b->pressed | b->stop) << 8 | (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
     if (!HAS(&b->settings, DIRECT_CURRENT) && !reading->frequency_hz) {
         words[REG_STATUS] |= STATUS_NO_CROSSINGS;
     }

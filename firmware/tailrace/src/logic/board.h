@@ -8,6 +8,9 @@
 #include "shedder.h"
 #include "trips.h"
 
+/* As the status's high byte has it. */
+#define STOPPED (STATUS_STOPPED >> 8)
+
 typedef struct {
     Outputs outputs;
     bool leased, overriding, disagrees;
@@ -27,12 +30,13 @@ typedef struct {
     uint16_t setpoints[2], alone_setpoints[2];
     uint8_t circuits;
     uint8_t pressed, telling; /* The status's high byte for a press, and its samples left. */
+    uint8_t stop;             /* STOPPED while a person's stop stands, whatever the trip. */
     bool bench;
     float command_age_s, agreed_s;
 } Board;
 
 /* Starts safe: ballast on and consumers off. Without settings it counts as tripped. */
-void board_start(Board *board, uint8_t stored_trip, bool bench);
+void board_start(Board *board, bool bench);
 
 /* Returns whether these registers were valid and new. */
 bool board_configure(Board *board, const uint16_t *words);

@@ -14,6 +14,7 @@ static bool is_held_long_enough(const Button *b) { return b->held >= 2 * HOLD_MS
 
 uint16_t button_update(Button *b, uint8_t seen, uint8_t half_ms, bool tripped)
 {
+    KEEP_AS_POINTER(b);
     b->unsteady = seen == (b->down ? SEEN_UP : SEEN_DOWN) ? b->unsteady + 1 : 0;
     b->held += b->held < STUCK ? half_ms : 0;
     if (b->unsteady < STEADY_SAMPLES) {
@@ -29,6 +30,7 @@ uint16_t button_update(Button *b, uint8_t seen, uint8_t half_ms, bool tripped)
 
 bool lamp_is_on(Button *b, uint8_t counter, uint8_t blinks, bool has_host)
 {
+    KEEP_AS_POINTER(b);
     uint8_t beats = 2 * blinks;
     if (counter % BEAT == 0 && ++b->beat >= (uint8_t)(beats + PAUSE_BEATS)) {
         b->beat = 0;

@@ -18,6 +18,13 @@
  * the flash that it needs through a pointer. This changes no behaviour. */
 #define KEEP_AS_POINTER(pointer) __asm__("" : "+r"(pointer))
 
+/* main() keeps nothing in the registers, so what only it calls need not save them. */
+#ifdef __AVR__
+#define CALLED_BY_MAIN __attribute__((noinline, OS_task))
+#else
+#define CALLED_BY_MAIN
+#endif
+
 /* Tables stay in the flash of an AVR, and take none of its RAM. */
 #ifndef __FLASH
 #define __flash

@@ -10,7 +10,7 @@
 #define ALL_DETAILS_COUNT (DETAILS_COUNT + HAS_PHASES * PHASES_COUNT)
 #define DETAIL(registers, name) ((registers)->details[REG_##name - DETAILS_START])
 #define PHASE_WORDS(registers, name) (&(registers)->details[DETAILS_COUNT + REG_##name - PHASES_START])
-#define CAPABILITIES (OF_FIRMWARE_3 | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK)
+#define CAPABILITIES (OF_FIRMWARE_3 | CAN_KEEPS_STOP | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK)
 
 typedef struct {
     Board board;

@@ -12,8 +12,10 @@
 static inline uint8_t second_block_count(const uint16_t *words)
 {
     const uint16_t *block = words + SETTINGS_COUNT;
-    bool known = HAS_SECOND_BLOCK && words[0] == SECOND_BLOCK_FROM && block[0] == SECOND_BLOCK_VERSION;
-    return known && block[1] > 2 && block[1] <= SECOND_BLOCK_ROOM ? (uint8_t)block[1] : 0;
+    if (!HAS_SECOND_BLOCK || words[0] != SECOND_BLOCK_FROM || block[0] != SECOND_BLOCK_VERSION) {
+        return 0;
+    }
+    return block[1] > 2 && block[1] <= SECOND_BLOCK_ROOM ? (uint8_t)block[1] : 0;
 }
 
 static inline uint16_t second_field(const uint16_t *words, uint8_t at)

@@ -3,12 +3,14 @@
 #include "port.h"
 #include "supply.h"
 
-enum { TRIP_ADDRESS = 0, BANDGAP_ADDRESS = 2, CROSS_CHECK_ADDRESS = 4 };
+enum { TRIP_ADDRESS, BAUD_ADDRESS, BANDGAP_ADDRESS, CROSS_CHECK_ADDRESS = 4 };
+#define STOP_MARK (STOPPED << 4)
 #define DATA_BYTES (2 * SETTINGS_ROOM)
 #define ERASED 0xFF
-/* Sixty saves or resets may come at once, and then one in four renewals: 33 a day. */
-#define RATION 240
-#define COST 4
+/* Sixty saves or resets may come at once, and then one in three renewals: 44 a day. Eight more are
+ * kept for switching circuits off, which therefore never waits. */
+#define COST 3
+#define RATION (60 * COST)
 
 static uint16_t slot_address(uint8_t slot) { return slot ? 192 : 16; }
 static uint16_t sequence_address(uint8_t slot) { return slot_address(slot) + 2 * SETTINGS_COUNT; }
@@ -35,14 +37,7 @@ static void read_bytes(uint8_t address, void *data, uint8_t size)
     }
 }
 
-uint8_t store_load_trip(void)
-{
-    uint8_t cause = port_eeprom_get(TRIP_ADDRESS);
-    /* A byte torn by a power cut still counts as a trip. */
-    return cause == ERASED ? TRIP_NONE : cause < TRIP_CAUSES ? cause : TRIP_HOST;
-}
-
-void store_restore(Store *store, Registers *r, uint16_t *bandgap)
+void store_restore(Store *store, Registers *r, Link *link, uint16_t *bandgap)
 {
     uint16_t *words = registers_settings(r);
     uint8_t slot = (int8_t)(port_eeprom_get(sequence_address(1)) - port_eeprom_get(sequence_address(0))) > 0;
@@ -56,7 +51,16 @@ void store_restore(Store *store, Registers *r, uint16_t *bandgap)
     }
     store->slot = slot;
     store->sequence = port_eeprom_get(sequence_address(slot));
-    store->trip_cause = r->board.trips.cause;
+    uint8_t trip = port_eeprom_get(TRIP_ADDRESS), baud_index = port_eeprom_get(BAUD_ADDRESS);
+    if (trip != ERASED) {
+        store->trip = trip;
+        r->board.stop = (trip & STOP_MARK) >> 4;
+        trip &= STOP_MARK - 1;
+        r->board.trips.cause = trip < TRIP_CAUSES ? trip : TRIP_HOST; /* Torn by a power cut. */
+    }
+    if (baud_index < LINK_BAUDS) {
+        link->baud_index = store->baud_index = baud_index;
+    }
 }
 
 void store_begin(Store *store)
@@ -91,16 +95,26 @@ static bool update_bytes(uint8_t address, const void *data, uint8_t size)
     return size;
 }
 
-void store_poll(Store *store, Registers *r, const uint16_t *bandgap)
+void store_poll(Store *store, Registers *r, const Link *link, const uint16_t *bandgap)
 {
+    KEEP_AS_POINTER(store);
     const uint16_t *words = registers_settings(r);
-    uint8_t target = !store->slot, trip_cause = r->board.trips.cause;
-    bool allowed = store->spent <= RATION - COST;
-    /* A trip never waits. A reset that has to wait errs on the safe side. */
-    if (trip_cause != store->trip_cause && (allowed || !store->trip_cause)) {
-        store->spent += store->trip_cause ? COST : 0;
-        update(TRIP_ADDRESS, store->trip_cause = trip_cause);
-    } else if (store->save_due && allowed) {
+    const Board *b = &r->board;
+    uint8_t target = !store->slot, trip = b->trips.cause;
+    bool allowed = store->spent < RATION;
+    if (b->stop) {
+        trip = STOP_MARK | (trip ? trip : TRIP_HOST);
+    }
+    /* A trip or a stop never waits. Its end may have to, which errs on the safe side. */
+    if (trip > store->trip || (allowed && trip != store->trip)) {
+        store->spent += trip < store->trip ? COST : 0;
+        update(TRIP_ADDRESS, store->trip = trip);
+    } else if (allowed && link->confirmed && link->baud_index != store->baud_index) {
+        store->spent += COST;
+        update(BAUD_ADDRESS, store->baud_index = link->baud_index);
+    } else if (store->save_due && (allowed || b->settings.held_off & ~store->held_off)) {
+        /* Past the ration, what was off counts as off, so that toggling gains nothing. */
+        store->held_off = b->settings.held_off | (allowed ? 0 : store->held_off);
         store->spent += COST;
         store->save_due = false;
         store->remaining = DATA_BYTES + 1;
@@ -113,6 +127,6 @@ void store_poll(Store *store, Registers *r, const uint16_t *bandgap)
         store->remaining = 0;
     } else if (store->learnt_due) {
         store->learnt_due = update_bytes(BANDGAP_ADDRESS, bandgap, sizeof *bandgap) ||
-                            update_bytes(CROSS_CHECK_ADDRESS, &r->board.check.learnt, sizeof(Learnt));
+                            update_bytes(CROSS_CHECK_ADDRESS, &b->check.learnt, sizeof(Learnt));
     }
 }

@@ -5,6 +5,7 @@
 #define PROGRAMMER "wiring"
 #define CLOCK_HZ 16000000
 #define FLASH_BYTES 262144
+#define BOOT_BYTES 8192
 #define EEPROM_BYTES 4096
 
 #define CHOPPER_PIN G, 5       /* D4 */
@@ -38,8 +39,9 @@
 /* RS-485 has UART 1, on D18 and D19. Polls on the first would hold the board in its bootloader. */
 #define HAS_SECOND_UART 1
 #define SECOND_RECEIVE_PIN D, 2
-/* On D20 and D21. */
 #define HAS_DISPLAY 1
+#define DISPLAY_DATA_PIN D, 1  /* D20 */
+#define DISPLAY_CLOCK_PIN D, 0 /* D21 */
 /* A6 to A9 are the voltages of B and C and their ballast currents. A10 and A11 are temperatures. */
 #define HAS_PHASES 1
 #define FIRST_VISITED_INPUT 6

@@ -6,6 +6,7 @@
 #define PROGRAMMER "arduino"
 #define CLOCK_HZ 16000000
 #define FLASH_BYTES 32768
+#define BOOT_BYTES 1024 /* For the emulator. Debian's build of Optiboot is just over 512. */
 #define EEPROM_BYTES 1024
 
 /* Each pin is a port and a bit. */

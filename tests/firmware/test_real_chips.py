@@ -1,14 +1,12 @@
-"""What a real Uno has that an ideal chip has not: a supply, a bootloader, a line and a clock."""
+"""What a real board has that an ideal chip has not: a supply, resets, a line and a clock."""
 
 import dataclasses
-from pathlib import Path
 from random import Random
 from statistics import fmean
 
 import pytest
 
 from firmware_bridge.address import Address
-from firmware_bridge.link import LinkError
 from firmware_bridge.messages import Command
 from simulator.boards.emulated.chip import Chip, Signal
 from simulator.boards.emulated.wire import ChipWire
@@ -16,12 +14,12 @@ from simulator.boards.virtual.wire import VirtualWire
 from simulator.plant.faults import Faults
 from simulator.scenarios import setups
 from simulator.scenarios.scenario import Start
+from tests.firmware.bootloaders import answers, at_rate
 from tests.firmware.support import BYTE_S, Source, rtu
 from tests.processes import tailrace
 from tests.steps import played
-from tests.support import need, plant, scenario, span, virtual_rig, within
+from tests.support import plant, scenario, span, virtual_rig, within
 
-OPTIBOOT = "/usr/share/arduino/hardware/arduino/avr/bootloaders/optiboot/optiboot_atmega328.hex"
 BAUDS = (9600, 19200, 38400, 57600, 115200, 250000)
 
 
@@ -74,66 +72,9 @@ def test_a_reset_of_a_bootloaders_length_is_safe(flash, preset, load_pct, record
     assert trace[-1].water_on and trial.trips == []
 
 
-@pytest.fixture
-def uno(build):
-    """The firmware under Debian's build of the Uno's bootloader.
-
-    That build is 20 bytes too long for its section, so it goes into the next larger one, without
-    the two bytes of its version. All its jumps are relative.
-    """
-    need("arduino-builder")
-    flash = setups.load_firmware(build("uno"))
-    image = bytearray(flash.ljust(0x8000, b"\xff"))
-    for record in map(bytes.fromhex, Path(OPTIBOOT).read_text().replace(":", "").split()):
-        if not record[3] and record[0] > 2:
-            address = int.from_bytes(record[1:3]) - 0x200
-            image[address : address + record[0]] = record[4:-1]
-    wire = ChipWire(Chip(bytes(image), BYTE_S))
-    wire.pause(0.02)
-    settings = dataclasses.replace(setups.board_settings(plant().design), modbus_unit=100)
-    Address("serial").connect(wire).configure(settings)
-    wire.pause(0.6)
-    return wire
-
-
-def answers(wire, address, within_s):
-    """Tries as the control loop does. Returns the time that it took, or None."""
-    link, start_s = address.connect(wire), wire.now()
-    while wire.now() - start_s < within_s:
-        try:
-            if link.read(0.05):
-                return wire.now() - start_s
-        except LinkError:
-            wire.pause(0.1)
-    return None
-
-
-def test_a_bare_poll_of_unit_100_makes_the_bootloader_erase_the_program(uno):
-    uno.chip.reset(0.065)
-    for _ in range(8):
-        uno.send(rtu(b"\x64\3\0\0\0\x12"))
-        uno.pause(0.25)
-    assert uno.chip.flash_start() == b"\xff" * 4
-
-
-@pytest.mark.parametrize("held_s", [0.065, 0.2, 0.5, 1.2])
-def test_tailrace_never_sends_unit_100_to_a_bootloader(uno, held_s):
-    address, vectors = Address("modbus-rtu", unit=100), uno.chip.flash_start()
-    link = address.connect(uno)
-    assert answers(uno, address, 5) and link.read(1)
-    uno.chip.reset(held_s)
-    with pytest.raises(LinkError):
-        link.read(1)
-    assert answers(uno, address, 5) and uno.chip.flash_start() == vectors
-
-
 def test_unit_100_is_warned_of(tmp_path):
     link = f"modbus-rtu://{tmp_path}/none?unit=100"
     assert "bootloader" in tailrace("check", "--link", link).stderr
-
-
-def at_rate(wire, baud, parity="none"):
-    wire.byte_s, wire.parity = (10 if parity == "none" else 11) / baud, parity
 
 
 @pytest.mark.parametrize("scheme", ["serial", "modbus-rtu"])
@@ -189,6 +130,19 @@ def test_modbus_is_answered_in_the_parity_that_it_came_in(flash, baud):
     for parity in ("even", "none", "odd", "even"):
         at_rate(wire, baud, parity)
         assert answers(wire, Address("modbus-rtu"), 5)
+
+
+@pytest.mark.parametrize("unit", [3, 5, 246])
+def test_a_request_with_no_parity_bit_of_zero_is_answered_in_the_parity_of_the_last(flash, unit):
+    wire = ChipWire(Chip(flash, BYTE_S))
+    wire.pause(0.02)
+    settings = dataclasses.replace(setups.board_settings(plant().design), modbus_unit=unit)
+    Address("serial").connect(wire).configure(settings)
+    wire.pause(0.05)
+    at_rate(wire, 115200, "odd")
+    link = Address("modbus-rtu", unit=unit).connect(wire)
+    assert not any(byte.bit_count() % 2 for byte in rtu(bytes([unit, 3, 0, 18, 0, 9])))
+    assert answers(wire, None, 3, link) and link.details().supply_v == pytest.approx(5, abs=0.1)
 
 
 def test_a_broadcast_write_is_obeyed_and_not_answered(flash):
