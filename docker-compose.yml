@@ -7,6 +7,15 @@ x-tailrace: &tailrace
   init: true
   ulimits: {rtprio: 10}
 
+x-settings: &settings
+  - TAILRACE_TOKEN
+  - TAILRACE_MQTT
+  - TAILRACE_MQTT_PASSWORD
+  - TAILRACE_NO_MQTT_DISCOVERY
+  - TAILRACE_NOTIFY
+  - TAILRACE_LANGUAGE
+  - TZ
+
 services:
   board:
     <<: *tailrace
@@ -20,7 +29,7 @@ services:
       run --plant village --link modbus-tcp://board:5020 --data /data
       --http 0.0.0.0:8000 --public-reads --allow-host controller
     depends_on: [board]
-    environment: [TAILRACE_TOKEN, TAILRACE_MQTT, TAILRACE_MQTT_PASSWORD, TAILRACE_NO_MQTT_DISCOVERY]
+    environment: *settings
     ports: ["127.0.0.1:8000:8000"]
     volumes: ["data:/data"]
 
@@ -34,10 +43,11 @@ services:
     # Prometheus scrapes whichever of the two runs.
     networks: {default: {aliases: [controller]}}
     devices: ["${TAILRACE_DEVICE:-/dev/ttyACM0}:/dev/board"]
-    environment: [TAILRACE_TOKEN, TAILRACE_MQTT, TAILRACE_MQTT_PASSWORD, TAILRACE_NO_MQTT_DISCOVERY]
+    environment: *settings
     ports: ["127.0.0.1:8000:8000"]
     volumes:
       - plant-data:/data
+      - /etc/localtime:/etc/localtime:ro
       - ${TAILRACE_PLANT:-./plant.toml}:/etc/tailrace/plant.toml:ro
 
   # TAILRACE_MQTT=mqtt://mosquitto docker compose --profile monitoring up

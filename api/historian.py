@@ -7,12 +7,12 @@ from contextlib import suppress
 
 from api.journal import Journal
 from api.site import Site
-from api.storage import events, measured, queries, telemetry
+from api.storage import events, measured, misdated, queries, telemetry
 from api.storage.database import Database, StoreError
 from api.storage.events import Event, Kind
 from api.storage.records import Recorder
 from api.storage.state import StateFile
-from api.storage.timeline import Timeline
+from api.storage.timeline import EARLIEST, TOLERANCE_S, Timeline
 from api.storage.worker import Worker
 from controller.law.allocation import Allocator
 from controller.oversight.alarms import Alarm, Values
@@ -63,7 +63,7 @@ class Historian:
         self._samples: list[tuple[float, float, Measurement]] = []
         self._sampled_s = self._pruned_s = -float("inf")
         self._committed_s = self._noticed_s = self.timeline.monotonic()
-        self._notice, self._simulated = site.notice, False
+        self._notice, self._simulated, self._judged_ahead_s = site.notice, False, 0.0
         # Events stay here until they are on the disk.
         self._pending: deque[Event] = deque(maxlen=1000)
         self._lock = threading.RLock()
@@ -108,6 +108,10 @@ class Historian:
             Event(time=time, kind=kind, code=code, message=message, who=who, values=values)
         )
 
+    def notify(self, notice: str) -> None:
+        """Of a damaged file."""
+        self._notice, self._noticed_s = notice, self.timeline.monotonic()
+
     def alarms(self, report: Report) -> list[Alarm]:
         """The report's and this process's own. There is one for each code."""
         alarms, database, now = [*report.alarms], self.database, self.timeline.monotonic()
@@ -116,8 +120,8 @@ class Historian:
             alarms = [alarm for alarm in alarms if alarm.code != "service"]
             alarms.append(Alarm("service", ". ".join([*others, *own])))
         if damaged := database.set_aside_as:
-            database.set_aside_as, self._noticed_s = None, now
-            self._notice = f"the history was damaged, and starts afresh. It is kept as {damaged}"
+            database.set_aside_as = None
+            self.notify(f"the history was damaged, and starts afresh. It is kept as {damaged}")
         notice = self._notice if now - self._noticed_s < NOTICE_S else None
         problem = self._state.problem or notice or database.problem or self.recorder.problem
         if problem := STALLED if self.stalled else problem:
@@ -156,7 +160,7 @@ class Historian:
             self._resumed.set()
 
     def _take(self, report: Report) -> None:
-        self.timeline.follow()
+        self._follow_clock()
         time = self.timeline.at(report.time_s)
         if not self._state.problem or report.time_s - self._committed_s >= COMMIT_S:
             self._save_state()
@@ -183,6 +187,30 @@ class Historian:
             self._commit(report.time_s)
         elif self._pending:
             self._store_events()
+
+    def _follow_clock(self) -> None:
+        """A clock that is behind the history is right if the operator or the history says so."""
+        timeline = self.timeline
+        timeline.follow()
+        wall, ahead_s = timeline.wall(), timeline.ahead_s
+        if not timeline.is_behind or wall < EARLIEST:
+            timeline.was_set, self._judged_ahead_s = False, 0.0
+        elif timeline.was_set or abs(ahead_s - self._judged_ahead_s) > TOLERANCE_S:
+            self._close_second()
+            with self._lock, suppress(StoreError):
+                self._store_events()
+                with self.database.using() as connection:
+                    if timeline.was_set or misdated.is_evident(connection, wall, ahead_s):
+                        misdated.move_back(connection, wall, ahead_s)
+                        self.database.commit()
+                        self._move_back(wall, ahead_s)
+                self._judged_ahead_s = ahead_s
+
+    def _move_back(self, wall: float, by_s: float) -> None:
+        self.timeline.move_back(by_s)
+        self.journal.move_back(wall, by_s)
+        self._second = 0
+        self.log("system", "clock", f"records from a wrong clock were moved back by {by_s:.0f} s")
 
     def _save_state(self) -> None:
         self._state.save(self._kept)

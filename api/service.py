@@ -1,11 +1,13 @@
 """The service process's entry point."""
 
+import logging
 import os
 import queue
 import signal
 import socket
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
@@ -78,7 +80,8 @@ def serve(site: Site, http: Http | None, broker: Broker | None, to_loop: socket.
 
 
 def _alerting(site: Site, loop_client: LoopClient, historian: Historian) -> Callable[[], None]:
-    from api.alerts import Alerts, by_apprise
+    from api.alerts import Alerts
+    from api.delivery import by_apprise
 
     alerts = Alerts(site, historian, {url: by_apprise(url) for url in site.notify})
     return lambda: alerts.review(loop_client.latest.phase)
@@ -88,8 +91,12 @@ def _keep_doing(prepare: Callable[[], Callable[[], None]], ended: threading.Even
     """Once a second, on a thread that also prepares the job, as that may be slow."""
 
     def run() -> None:
-        job = prepare()
+        job, reported = prepare(), ""
         while not ended.wait(1):
-            job()
+            try:
+                job()
+            except Exception:  # One bad turn must not end the alerts or the hours for good.
+                if (failure := traceback.format_exc()) != reported:
+                    logging.getLogger("tailrace").error("%s", reported := failure)
 
     threading.Thread(target=run, daemon=True).start()

@@ -29,7 +29,7 @@ class Access:
     public_reads: bool = True
     host_names: tuple[str, ...] = ()
     # Sets the host's clock, where the operator may. It raises OSError.
-    set_clock: Callable[[float], None] | None = None
+    set_clock: Callable[[float], str | None] | None = None
 
 
 @dataclass(frozen=True)

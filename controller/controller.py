@@ -14,7 +14,14 @@ from controller.oversight.ballast.check import State
 from controller.oversight.orders import ORDERED, Kept, Orders
 from controller.oversight.oversight import OVERSEE_S, Rules
 from controller.oversight.sequence import WATER_OFF
-from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement, SetpointUse
+from firmware_bridge.messages import (
+    COUNTER_MODULUS,
+    BoardTrip,
+    Capability,
+    Command,
+    Measurement,
+    SetpointUse,
+)
 
 # After a longer gap, the last sample says nothing about this one.
 MAX_GAP_S = 0.5
@@ -45,7 +52,6 @@ class Controller:
         self.design = design
         self.orders = Orders.initial(design)
         self.memory = memory or Memory()
-        self.resumed = bool(kept)
         self._stimulus: Stimulus | None = None
         if kept:
             self.orders = self.orders._replace(**{name: getattr(kept, name) for name in ORDERED})
@@ -124,7 +130,7 @@ class Controller:
             )
             values = {"frequency_hz": round(hunting.swing_hz, 1)}
             alarms.append(Alarm("hunting", message, values=values))
-        return alarms
+        return alarms + self.orders.alarms(self.design)
 
     def _keep_time(self, sample: Measurement) -> tuple[float, bool]:
         """The time since the last sample, and whether this one follows on from it."""
@@ -145,6 +151,8 @@ class Controller:
     def _follow_board(self, sample: Measurement, unbroken: bool) -> int | None:
         """Take over what the board has switched. Returns the stages to keep, if any."""
         memory = self.memory
+        if not unbroken and self.orders.run and self._may_hide_a_stop(sample):
+            memory.oversight.restarts = self.design.protection.restarts
         if not unbroken or (sample.fallback and not sample.overriding):
             all_circuits = (1 << self._rules.circuit_count) - 1
             memory.oversight.shedder.adopt(0 if sample.tripped else sample.circuits & all_circuits)
@@ -153,6 +161,12 @@ class Controller:
         # A command on its way may have moved the stages since this sample.
         stages = memory.command.stages
         return None if self._health.shares and not self.allocator.allows(stages) else stages
+
+    def _may_hide_a_stop(self, sample: Measurement) -> bool:
+        """Before firmware 4, a board stored a stop as a host's trip, or not at all if tripped."""
+        if sample.can(Capability.SHOWS_TRIP) and not sample.can(Capability.KEEPS_STOP):
+            return sample.tripped
+        return sample.trip_cause == BoardTrip.HOST and not self.memory.oversight.trip
 
     def _per_unit(self, sample: Measurement, dt_s: float) -> PerUnit:
         voltage, power_w = sample.voltage_v / self._voltage_v, self._power_w
@@ -285,7 +299,8 @@ class Controller:
             self._arrange()
             # The first command leaves the stages as the board has them.
             return None if memory.command else stages
-        swaps = sample.has_phases and oversight.rotation.is_due_to_swap(seen.dt_s)
+        three_phase = sample.has_phases and self.design.rating.phases == 3
+        swaps = three_phase and oversight.rotation.is_due_to_swap(seen.dt_s)
         if swaps and stages is not None:
             return self.allocator.swapped(stages, self.design.ballast)
         return stages
@@ -317,6 +332,7 @@ class Controller:
             reflex=sample.has_reflex and self._wants_reflex,
             setpoint_use=use,
             trip_shown=shown_as(trip) if trip and sample.can(Capability.SHOWS_TRIP) else 0,
+            stop=not self.orders.run and sample.can(Capability.KEEPS_STOP),
         )
 
     @property

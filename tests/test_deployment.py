@@ -27,6 +27,16 @@ def test_the_compose_file_is_valid_and_publishes_on_loopback_only():
     assert ports and all("127.0.0.1" in port for port in ports)
 
 
+def test_alerts_and_the_time_zone_reach_the_container(monkeypatch):
+    given = {"TAILRACE_NOTIFY": "json://phone", "TAILRACE_LANGUAGE": "ne", "TZ": "Asia/Kathmandu"}
+    for name, value in given.items():
+        monkeypatch.setenv(name, value)
+    services, image = compose("serial")["services"], (ROOT / "Dockerfile").read_text()
+    for name in ("controller", "plant"):
+        assert given.items() <= services[name]["environment"].items()
+    assert "/source[alerts]" in image and "tzdata" in image
+
+
 def test_its_commands_and_the_health_check_work(processes):
     services = compose()["services"]
 

@@ -36,10 +36,13 @@ export function announce(plant, { alarms }) {
 }
 
 export async function checkClock() {
-  const { time, may_set } = await get("clock");
-  $("clock").hidden = Math.abs(time - Date.now() / 1000) < CLOCK_TOLERANCE_S;
-  $("clock-words").textContent = t("The controller's clock says {time}, and differs from this phone's.", { time: moment(time).slice(0, 16) });
-  $("set-clock").hidden = !may_set;
+  const { time, may_set, known_wrong } = await get("clock");
+  const agrees = Math.abs(time - Date.now() / 1000) < CLOCK_TOLERANCE_S;
+  $("clock").hidden = agrees && !known_wrong;
+  $("clock-words").textContent = agrees
+    ? t("The controller's clock agrees with this phone's, but its records are later.")
+    : t("The controller's clock says {time}, and differs from this phone's.", { time: moment(time).slice(0, 16) });
+  $("set-clock").hidden = !(may_set || agrees);
   $("set-clock").onclick = async () => {
     if (await isAllowed()) await order("PUT", "clock", { time: Date.now() / 1000 }, t("The clock was set."));
     await checkClock().catch(() => {}); // The banner tells of a lost connection.

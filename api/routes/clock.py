@@ -12,6 +12,7 @@ from api.site import Access
 from api.storage.timeline import EARLIEST
 
 LATEST = 4_102_444_800  # The start of 2100.
+AGREED_S = 120.0
 
 
 class Time(Body):
@@ -34,18 +35,25 @@ def routes(context: Context, access: Access) -> APIRouter:
     )
 
     def set_to(time: float, order: Order) -> None:
-        if not access.set_clock:
+        moved_s, problem = round(time - timeline.wall()), None
+        if access.set_clock:
+            try:
+                problem = access.set_clock(time)
+            except OSError as error:
+                problem = f"The system refuses to set its clock ({error.strerror})"
+                raise HTTPException(409, f"{problem}. Give Tailrace CAP_SYS_TIME.") from None
+        elif timeline.is_behind and abs(moved_s) < AGREED_S:
+            moved_s = 0  # The clock is right, and that is all that the history needs to know.
+        else:
             raise HTTPException(
                 409, "The host may not set its clock. Run it with --allow-set-clock."
             )
-        moved_s = round(time - timeline.wall())
-        try:
-            access.set_clock(time)
-        except OSError as error:
-            problem = f"The system refuses to set its clock ({error.strerror})"
-            raise HTTPException(409, f"{problem}. Give Tailrace CAP_SYS_TIME.") from None
         timeline.was_set = True
         context.historian.log("order", "clock", f"the clock was moved by {moved_s:+} s", order.who)
+        if problem:
+            raise HTTPException(
+                409, f"The clock is set until the next power cut, but {problem}. Ask the installer."
+            )
 
     @router.get("")
     async def clock() -> Clock:
@@ -59,7 +67,7 @@ def routes(context: Context, access: Access) -> APIRouter:
 
     @router.put("", **writes(409))
     async def change_clock(change: Time, order: Given) -> Clock:
-        """The history follows it forwards, but never back."""
+        """Records that lie after this time are moved back."""
         await order.carry_out("clock", lambda: set_to(change.time, order))
         return await clock()
 

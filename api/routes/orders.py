@@ -1,7 +1,5 @@
 """What an operator can change. A change is stored before its answer, unless the disk fails."""
 
-from typing import Any
-
 from fastapi import APIRouter, HTTPException
 
 from api.context import Context, writes
@@ -10,9 +8,8 @@ from api.schemas import Mode, Setpoints
 from api.status import Status
 from controller.kinds.design import Design
 from controller.oversight.advice import advice
+from controller.oversight.orders import AUTOMATIC
 from controller.realtime.reports import FRESH_S, SILENT_S
-
-AUTOMATIC: dict[str, Any] = {"manual": False, "manual_duty": None}
 
 
 def routes(context: Context) -> APIRouter:

@@ -4,6 +4,12 @@ import os
 from itertools import count
 from pathlib import Path
 
+from pydantic import BaseModel
+
+
+class Versioned(BaseModel):
+    version: int
+
 
 def write_whole(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)

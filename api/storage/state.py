@@ -1,16 +1,19 @@
-"""state.json: the setpoints, the stop order, the latched trip and the circuits that are off."""
+"""state.json: the setpoints, the stop order, the latched trip and the circuits that are off.
+
+A copy lies beside it, so that a file that is lost or out of date shows. The safe reading wins.
+"""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from api.storage.files import set_aside, write_whole
+from api.storage.files import Versioned, set_aside, write_whole
 from controller.kinds.design import Design
 from controller.oversight.alarms import Alarm, Values
-from controller.oversight.orders import Kept, Orders
+from controller.oversight.orders import Doubt, Kept, Orders
 
 VERSION = 1
 
@@ -19,11 +22,7 @@ class NewerFormatError(Exception):
     """A later Tailrace wrote this file, so this one must leave it alone."""
 
 
-class _Versioned(BaseModel):
-    version: int
-
-
-class _State(_Versioned):
+class _State(Versioned):
     # The plant file's own setpoints. If they have been edited since, they win.
     basis: tuple[float | None, float]
     frequency_hz: float | None
@@ -34,40 +33,79 @@ class _State(_Versioned):
     trip_values: Values | None = None
     held_off: int = 0
     out_of_hours: int = 0
+    stop_confirmed: bool = False
+    doubt: Doubt | None = None
+    doubted_off: int = 0
 
 
 class StateFile:
     def __init__(self, folder: Path, design: Design) -> None:
         self.path, self._design = folder / "state.json", design
+        self._copy = folder / "state.copy.json"
+        self._all_circuits = (1 << len(design.circuits)) - 1
         self.problem: str | None = None
         self._basis = (design.frequency_setpoint_hz, design.voltage_setpoint_v)
         self._saved: Kept | None = None
         self._lock = threading.Lock()
 
     def load(self) -> Kept | None:
-        """None if there is nothing to resume with. `problem` then says why, if it should."""
-        try:
-            data = self.path.read_bytes()
-            if _Versioned.model_validate_json(data).version > VERSION:
-                raise NewerFormatError(f"{self.path}: was written by a later Tailrace")
-            state = _State.model_validate_json(data)
-        except FileNotFoundError:
+        """None if nothing was ever stored. `problem` tells of a file that could not be read."""
+        found: dict[Path, Kept] = {}
+        unreadable = []
+        for path in (self.path, self._copy):
+            try:
+                found[path] = self._read(path)
+            except FileNotFoundError:
+                pass
+            except (OSError, ValidationError):
+                unreadable.append(path)
+        if not found and not unreadable:
             return None
-        except (OSError, ValidationError):
-            self.problem = f"{self.path.name} was unreadable, so the plant file's setpoints apply"
-            with suppress(OSError):
-                self.problem += f". It is kept as {set_aside(self.path).name}"
-            return None
-        design, orders = self._design, Orders.initial(self._design)
-        frequency_hz, voltage_v = orders.frequency_hz, orders.voltage_v
+        kept = self._safest(list(found.values()), bool(unreadable) or self.path not in found)
+        if unreadable:
+            problem = ". ".join(map(_put_away, unreadable))
+            self.save(lambda: kept)  # Or the next start would find nothing amiss.
+            self.problem = problem
+        return kept
+
+    def _safest(self, records: list[Kept], one_is_lost: bool) -> Kept:
+        if not records:
+            off, initial = self._all_circuits, Orders.initial(self._design)
+            records = [Kept(initial.frequency_hz, initial.voltage_v, held_off=off, doubted_off=off)]
+        first, last = records[0], records[-1]
+        kept = first._replace(
+            trip=first.trip or last.trip,
+            restarts=max(first.restarts, last.restarts),
+            held_off=first.held_off | last.held_off,
+            doubted_off=first.doubted_off | last.doubted_off | first.held_off ^ last.held_off,
+            stop_confirmed=first.stop_confirmed and last.stop_confirmed,
+        )
+        if one_is_lost or first.run != last.run:
+            return kept._replace(run=False, stop_confirmed=False, doubt="records")
+        return kept
+
+    def _read(self, path: Path) -> Kept:
+        data, design = path.read_bytes(), self._design
+        if Versioned.model_validate_json(data).version > VERSION:
+            raise NewerFormatError(f"{path}: was written by a later Tailrace")
+        state, (frequency_hz, voltage_v) = _State.model_validate_json(data), self._basis
         if state.basis == self._basis:
             voltage_v = design.voltage_range_v.clamp(state.voltage_v)
             frequency_hz = state.frequency_hz and design.frequency_range_hz.clamp(
                 state.frequency_hz
             )
-        trip = Alarm(*state.trip, "trip", state.trip_values) if state.trip else None
-        masks = (m & (1 << len(design.circuits)) - 1 for m in (state.held_off, state.out_of_hours))
-        return Kept(frequency_hz, voltage_v, state.run, trip, state.restarts, *masks)
+        return Kept(
+            frequency_hz,
+            voltage_v,
+            state.run,
+            Alarm(*state.trip, "trip", state.trip_values) if state.trip else None,
+            state.restarts,
+            state.held_off & self._all_circuits,
+            state.out_of_hours & self._all_circuits,
+            state.stop_confirmed and not state.run,
+            None if state.run else state.doubt,
+            state.doubted_off & state.held_off & self._all_circuits,
+        )
 
     def save(self, newest: Callable[[], Kept]) -> None:
         """Asks for the state under a lock, so that an older one never replaces a newer."""
@@ -79,8 +117,16 @@ class StateFile:
             values["trip_values"] = kept.trip and kept.trip.values
             try:
                 text = _State(version=VERSION, basis=self._basis, **values).model_dump_json()
-                write_whole(self.path, text + "\n")
+                for path in (self.path, self._copy):
+                    write_whole(path, text + "\n")
             except OSError as error:
                 self.problem = f"{self.path.name} cannot be written ({error.strerror})"
             else:
                 self._saved, self.problem = kept, None
+
+
+def _put_away(path: Path) -> str:
+    problem = f"{path.name} was unreadable"
+    with suppress(OSError):
+        problem += f". It is kept as {set_aside(path).name}"
+    return problem

@@ -22,11 +22,11 @@ def _merged(column: str) -> str:
     return f"coalesce({merged}, {either})"
 
 
-_UPSERT = (
-    f"INSERT INTO telemetry (step, time, {', '.join(COLUMNS)}) "
-    f"VALUES (:step, :time, :{', :'.join(COLUMNS)}) ON CONFLICT (step, time) DO UPDATE SET "
-    + ", ".join(f"{column} = {_merged(column)}" for column in COLUMNS)
+_INSERT = f"INSERT INTO telemetry (step, time, {', '.join(COLUMNS)})"
+_OR_MERGE = "ON CONFLICT (step, time) DO UPDATE SET " + ", ".join(
+    f"{column} = {_merged(column)}" for column in COLUMNS
 )
+_UPSERT = f"{_INSERT} VALUES (:step, :time, :{', :'.join(COLUMNS)}) {_OR_MERGE}"
 
 
 def summarise(samples: Sequence[tuple[float, float, Measurement]], circuits: int) -> Row:
@@ -75,6 +75,20 @@ def add_row(connection: sqlite3.Connection, time: int, row: Row, finest: int = 1
         # A counter never falls, not even by noise.
         [(f"{name}_j", max(row[f"{name}_sum"] or 0, 0)) for name in ("consumer", "ballast")],
     )
+
+
+def move_back(connection: sqlite3.Connection, after: float, by_s: float) -> None:
+    """Each row joins any that is already there. A step of zero marks the rows on their way."""
+    for step in TIERS:
+        connection.execute(
+            "UPDATE telemetry SET step = 0 WHERE step = ? AND time > ?", (step, after)
+        )
+        connection.execute(
+            f"{_INSERT} SELECT ?, time - ?, {', '.join(COLUMNS)} FROM telemetry WHERE step = 0 "
+            + _OR_MERGE,
+            (step, round(by_s / step) * step),
+        )
+        connection.execute("DELETE FROM telemetry WHERE step = 0")
 
 
 def prune(connection: sqlite3.Connection) -> None:

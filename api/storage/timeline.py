@@ -1,4 +1,4 @@
-"""The history's clock. It follows the wall clock forwards, but never back."""
+"""The history's clock. It follows the wall clock forwards, but back only when it is told to."""
 
 import time
 from collections.abc import Callable
@@ -17,7 +17,7 @@ class Timeline:
         monotonic: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.wall, self.monotonic = wall, monotonic
-        self.was_set = False  # By the operator, since this process began.
+        self.was_set = False  # The operator has vouched for the wall clock.
         self._checked_at = monotonic()
         self._offset = wall() - self._checked_at
         self.ahead_s = 0.0
@@ -40,6 +40,9 @@ class Timeline:
         wall_offset = self.wall() - now
         self._offset = max(self._offset - CATCH_UP * (now - self._checked_at), wall_offset)
         self._checked_at, self.ahead_s = now, self._offset - wall_offset
+
+    def move_back(self, by_s: float) -> None:
+        self._offset, self.ahead_s = self._offset - by_s, self.ahead_s - by_s
 
     def at(self, monotonic_s: float) -> float:
         return monotonic_s + self._offset

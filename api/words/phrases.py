@@ -42,6 +42,11 @@ PHRASES = {
     "slow_link": "The link to the board is slow.",
     "link": "The board does not answer.",
     "stop_pending": "The plant has not stopped.",
+    "kept_stopped": "Kept stopped, because a stop may have been lost.",
+    "kept_stopped.board": "The plant was stopped at the board.",
+    "kept_stopped.late_start": "Stopped, as a stop may have come after the start.",
+    "kept_off": "A circuit is kept off to be safe.",
+    "kept_off.named": "Kept off to be safe: {circuits}.",
     "command": "The board does not do as it is told.",
     "other_host": "Two computers command the same board.",
     "mismatch": "The plant does not match its plant file.",
@@ -74,6 +79,7 @@ PHRASES = {
     "system.start": "Tailrace has started.",
     "system.end": "Tailrace has ended.",
     "system.storage": "Storing was held up.",
+    "system.clock": "Records with a wrong date were moved back.",
     "system.simulation": "The plant is simulated.",
 }
 TITLES = {

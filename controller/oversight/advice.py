@@ -34,6 +34,8 @@ CHECKS = {
     "slow_link": "Ask the installer for a faster link to the board.",
     "link": "Check the board's power and its cable.",
     "stop_pending": "Close the water by hand, and treat the plant as live.",
+    "kept_stopped": "Make sure that nobody is working on the plant, and then start it.",
+    "kept_off": "Make sure that nobody is working on that line, and then switch it on.",
     "command": "Check that the device is running and accepts commands.",
     "other_host": "Switch one of the two computers off.",
     "mismatch": "Ask the installer to check the plant file. If it is right, stop and start.",

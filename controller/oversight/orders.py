@@ -1,9 +1,18 @@
 """What the operator wants, and what must outlast the process."""
 
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from controller.kinds.design import Design
-from controller.oversight.alarms import Alarm
+from controller.oversight.alarms import Alarm, of_circuits
+
+AUTOMATIC: dict[str, Any] = {"manual": False, "manual_duty": None}
+# Why the plant is kept stopped, though no order to this host says so.
+Doubt = Literal["board", "late_start", "records"]
+_DOUBTS: dict[Doubt, str] = {
+    "board": "the board holds a stop that this host had not heard of",
+    "late_start": "the button started the plant, but a stop may have been ordered after that",
+    "records": "the stored orders were damaged or out of date, so a stop may have been lost",
+}
 
 
 class Orders(NamedTuple):
@@ -19,10 +28,24 @@ class Orders(NamedTuple):
     # The circuits that the operator has switched off, and those that are outside their hours.
     held_off: int = 0
     out_of_hours: int = 0
+    # The board has been seen off since the last stop, so a start by its button is later.
+    stop_confirmed: bool = False
+    doubt: Doubt | None = None
+    # Those of `held_off` that are off only because two records disagreed.
+    doubted_off: int = 0
 
     @classmethod
     def initial(cls, design: Design) -> "Orders":
         return cls(design.frequency_setpoint_hz, design.voltage_setpoint_v)
+
+    def alarms(self, design: Design) -> list[Alarm]:
+        found = []
+        if self.doubt:
+            found.append(Alarm("kept_stopped", _DOUBTS[self.doubt], values={"case": self.doubt}))
+        if self.doubted_off:
+            off = [i for i in range(len(design.circuits)) if self.doubted_off >> i & 1]
+            found.append(of_circuits("kept_off", "as the records of it disagree", off, design))
+        return found
 
 
 class Kept(NamedTuple):
@@ -35,6 +58,9 @@ class Kept(NamedTuple):
     restarts: int = 0
     held_off: int = 0
     out_of_hours: int = 0
+    stop_confirmed: bool = False
+    doubt: Doubt | None = None
+    doubted_off: int = 0
 
 
 # The orders among them.

@@ -53,7 +53,6 @@ class Loop:
         self._nominal, self._trusted_crc = settings, self._crc
         self._adapted_to = (Learnt(), -1)
         self._commanding = False
-        self._answered: Measurement | None = None
         self._steps: list[Step] = []
         self._snapshot: bytes | None = None
 
@@ -87,11 +86,7 @@ class Loop:
 
     def _answer(self, sample: Measurement, previous: Measurement, now: float) -> None:
         controller = self.controller
-        inherited = 0 if controller.resumed or self._answered else sample.held_off
-        if inherited & ~controller.orders.held_off:  # With nothing stored, the board knows best.
-            controller.orders = controller.orders._replace(
-                held_off=controller.orders.held_off | inherited
-            )
+        self.handler.heed(sample)
         if (board := sample.capabilities) != self._adapted_to[1]:
             self._trusted_crc = adapted(self._nominal, controller.design, Learnt(), board).crc
             self._adapt(sample)
@@ -101,9 +96,7 @@ class Loop:
             return
         skipped = (sample.counter - previous.counter - 1) % COUNTER_MODULUS
         self._missed += skipped if skipped < COUNTER_MODULUS // 2 else 0  # Or the board restarted.
-        if sample.stop_pressed or sample.start_pressed:
-            self.handler.apply_button(sample, self._answered)
-        command, self._answered = controller.step(sample), sample
+        command = controller.step(sample)
         latency_s = self._clock() - now
         try:
             self._link.write(command)
@@ -133,11 +126,13 @@ class Loop:
         trusted = bool(sample.settings_crc) and sample.settings_crc == self._trusted_crc
         far = None if trusted else mismatch(self.controller.design, sample)
         self.mismatch = Alarm("mismatch", far) if far else None
+        if not (trusted or self.controller.orders.run):
+            # A stop needs no settings. It goes first, as a new board starts once it has them.
+            stop = sample.can(Capability.KEEPS_STOP)
+            self._link.write(Command(sample.counter, trip=True, stop=stop))
         if not far and now - self._configured_at > SETTINGS_RETRY_S:
             self._configured_at = now
             self._link.configure(self._settings)
-        elif not (trusted or self.controller.orders.run):
-            self._link.write(Command(sample.counter, trip=True))  # A stop needs no settings.
         return trusted
 
     def report(self) -> Report:

@@ -1,4 +1,7 @@
-"""Takes the operator's orders, lets none act late, and notes each outcome for the log."""
+"""Takes the orders of the page and the button, lets none act late, and notes each for the log.
+
+Where the board's record of an order and the host's disagree, the safe one wins.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -6,14 +9,17 @@ from typing import NamedTuple
 
 from controller.controller import Controller
 from controller.oversight.alarms import Values
+from controller.oversight.orders import AUTOMATIC, Doubt
 from controller.realtime.confirmation import is_off
-from controller.realtime.reports import Note, Request
-from firmware_bridge.messages import Measurement
+from controller.realtime.reports import FRESH_S, Note, Request
+from firmware_bridge.messages import COUNTER_MODULUS, Measurement
 
 # The board has this long to open the water. After that, nobody may be expecting it.
 START_S = 5.0
 # An answer is repeated for at least this long after its request has expired.
 ANSWER_S = 10.0
+# No sample is older than this when it arrives.
+IN_FLIGHT_S = 1.0
 MAX_NOTES = 100
 BUTTON = "the button on the board"
 STOP_STANDS = ": a stop stands, so the plant stays stopped"
@@ -38,6 +44,9 @@ class OrderHandler:
         self._unreported: Request | None = None
         self._reset: Request | None = None
         self._start: _Start | None = None
+        self._heeded: Measurement | None = None
+        self._heeded_at = self._unconfirmed_at = -float("inf")
+        self._released = 0  # Circuits that a person has switched on, and the board still holds off.
 
     @property
     def answered(self) -> tuple[int, ...]:
@@ -51,7 +60,11 @@ class OrderHandler:
         if self._reset:  # It must not take the credit for this one.
             self._review_reset(self._reset)
         before = controller.orders
-        controller.orders = after = before._replace(**request.changes)
+        after = before._replace(**request.changes)
+        if "run" in request.changes:
+            after, self._unconfirmed_at = after._replace(stop_confirmed=False, doubt=None), now
+        controller.orders = after._replace(doubted_off=after.doubted_off & after.held_off)
+        self._released |= before.held_off & ~after.held_off
         self._taken = [*(r for r in self._taken if now < r.expires_s + ANSWER_S), request]
         if after.resets != before.resets:
             self._reset = request
@@ -65,18 +78,55 @@ class OrderHandler:
             self._note(request.code, message, request.who, request.values)
         return True
 
-    def apply_button(self, sample: Measurement, previous: Measurement | None) -> None:
-        """A press is an order like any other. `previous` is the last sample that was heeded."""
+    def heed(self, sample: Measurement) -> None:
+        """Takes what the board knows of a person's orders. A press is an order like any other."""
+        now, last, self._heeded = self._clock(), self._heeded, sample
+        unseen_s = (
+            (sample.counter - last.counter) % COUNTER_MODULUS * sample.interval_s if last else 0
+        )
+        if max(unseen_s, now - self._heeded_at) > FRESH_S:
+            self._reconcile(sample)
+            self._unconfirmed_at = now
+        self._heeded_at, self._released = now, self._released & sample.held_off
+        if sample.stop_pressed and self._controller.orders.run:
+            self._order("stop", "stop ordered", AUTOMATIC | {"run": False})
+        elif sample.start_pressed and not (last and last.start_pressed):
+            self._start_by_button()
+        orders = self._controller.orders
+        if orders.run or sample.start_pressed or not sample.tripped:
+            self._unconfirmed_at = now
+        elif not orders.stop_confirmed and now - self._unconfirmed_at > IN_FLIGHT_S:
+            self._controller.orders = orders._replace(stop_confirmed=True)
+
+    def _reconcile(self, sample: Measurement) -> None:
+        """After a time out of touch, in which anything may have happened at the board."""
+        controller = self._controller
+        if self._start and controller.orders.run and is_off(sample):
+            self._withdraw(self._start.who, "the link to the board broke")
+        orders = controller.orders
+        if orders.run and sample.stopped and not (sample.stop_pressed or sample.start_pressed):
+            self._keep_stopped("board")
+        elif orders.stop_confirmed and not (sample.tripped or sample.start_pressed):
+            self._keep_stopped("late_start")
+        unheard = sample.held_off & ~(orders.held_off | self._released)
+        if unheard := unheard & (1 << len(controller.design.circuits)) - 1:
+            controller.orders = controller.orders._replace(
+                held_off=orders.held_off | unheard, doubted_off=orders.doubted_off | unheard
+            )
+
+    def _keep_stopped(self, doubt: Doubt) -> None:
+        self._controller.orders = self._controller.orders._replace(
+            run=False, stop_confirmed=False, doubt=doubt, **AUTOMATIC
+        )
+
+    def _start_by_button(self) -> None:
         orders, oversight = self._controller.orders, self._controller.memory.oversight
-        changes: dict[str, object] = {"manual": False, "manual_duty": None}
-        if sample.stop_pressed and not (previous and previous.stop_pressed):
-            if orders.run:  # A hold that is to start the plant begins as a press too.
-                self._order("stop", "stop ordered", changes | {"run": False})
-        elif sample.start_pressed and not (previous and previous.start_pressed):
-            if oversight.trip and (cause := oversight.blocker()):
-                self._note("refused", f"reset refused: {cause.message}", BUTTON)
-                return
-            self._order("start", "start ordered", changes | {"run": True})
+        if not (orders.run or orders.stop_confirmed):
+            self._keep_stopped("late_start")
+        elif oversight.trip and (cause := oversight.blocker()):
+            self._note("refused", f"reset refused: {cause.message}", BUTTON)
+        else:
+            self._order("start", "start ordered", AUTOMATIC | {"run": True})
             if oversight.trip:
                 self._start = None  # It is the reset that starts the plant.
                 self._order("reset", "trip reset", {"resets": orders.resets + 1})

@@ -5,6 +5,7 @@ from typing import Any
 
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link
+from firmware_bridge.messages import Command
 from simulator.boards.virtual.rig import SimLink, VirtualRig
 from simulator.plant.faults import Faults
 from simulator.plant.plant import Plant
@@ -54,7 +55,13 @@ class Panel:
             plant.heatsink_c = HOT_C if now["fault"] == "heatsink" else COOL_C
 
 
-def demonstration(file: Described, settings: BoardSettings) -> tuple[Link, Panel]:
+def demonstration(
+    file: Described, settings: BoardSettings, stopped: bool = False
+) -> tuple[Link, Panel]:
     """A simulated plant at half load that runs in real time, and its knobs."""
-    plant = build_plant(file, Start())
-    return SimLink(VirtualRig(plant, settings), real_time=True), Panel(plant)
+    plant = build_plant(file, Start(cold=stopped))
+    rig = VirtualRig(plant, settings, cold=stopped)
+    if stopped:  # As a real board would have stored it.
+        SimLink(rig).write(Command(counter=1, trip=True, stop=True))
+        rig.run(0.1)
+    return SimLink(rig, real_time=True), Panel(plant)

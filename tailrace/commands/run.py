@@ -71,7 +71,9 @@ def run(
             metavar="URL", envvar="TAILRACE_NOTIFY", help="Send alerts to this Apprise URL."
         ),
     ] = None,
-    language: Annotated[str, typer.Option(metavar="CODE", help="That of the alerts.")] = "en",
+    language: Annotated[
+        str, typer.Option(metavar="CODE", envvar="TAILRACE_LANGUAGE", help="That of the alerts.")
+    ] = "en",
     allow_set_clock: Annotated[
         bool, typer.Option("--allow-set-clock", help="Let the operator set this host's clock.")
     ] = False,
@@ -101,15 +103,6 @@ def run(
         )
 
         broker = parse_broker(mqtt, mqtt_ca, file.name, discovery=not no_mqtt_discovery)
-    board: Link
-    panel = None
-    if bench:
-        setup = on_bench(file, Start(), 0, address)
-        board, settings = setup.connect(), setup.settings
-    elif address:
-        board = address.connect()
-    else:
-        board, panel = demonstration(file, settings)
     folder = data or default_folder(file.name if bench or not address else None)
     with ExitStack() as stack:
         stack.enter_context(claimed(folder))
@@ -118,6 +111,15 @@ def run(
             controller = Controller(file.design, state.load())
         except NewerFormatError as error:
             raise InputError(f"{error}. Upgrade, or choose another folder with --data.") from None
+        board: Link
+        panel = None
+        if bench:
+            setup = on_bench(file, Start(), 0, address)
+            board, settings = setup.connect(), setup.settings
+        elif address:
+            board = address.connect()
+        else:
+            board, panel = demonstration(file, settings, stopped=not controller.orders.run)
         outlets = Outlets(
             endpoint=None if http == "off" else parse_endpoint(http),
             wanted_broker=broker,

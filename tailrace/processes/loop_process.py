@@ -39,13 +39,14 @@ class StateLog:
         """Each alarm settles by itself, so that a restless one hides no other."""
         texts: dict[object, str] = {alarm.code: alarm.message for alarm in report.alarms}
         texts[report.state, *texts] = ""  # For a new state, or an alarm that has gone.
-        parts, due = {}, False
-        for key, text in texts.items():
+        due = False
+        # One that has gone keeps its rate, or one that comes and goes would flood the log.
+        for key in {*texts, *self._parts}:
             debounce, logged = self._parts.get(key) or (Debounce(LOG_AFTER_S), None)
-            if debounce.is_due(text != logged, now):
+            text = texts.get(key)
+            if debounce.is_due(text not in (None, logged), now):
                 logged, due = text, True
-            parts[key] = (debounce, logged)
-        self._parts = parts
+            self._parts[key] = (debounce, None if text is None else logged)
         line = "; ".join([f"State: {report.state}", *(alarm.message for alarm in report.alarms)])
         if due and line != self._logged:
             self._logged = line

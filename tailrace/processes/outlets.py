@@ -1,6 +1,5 @@
 """Opens the service's port, its token and its broker. On a real plant, none holds up the loop."""
 
-import errno
 import ipaddress
 import sys
 import threading
@@ -15,15 +14,10 @@ from firmware_bridge.errors import InputError, RunError
 from tailrace.processes.data_folder import TOKEN_VARIABLE, find_token, replace_token
 from tailrace.processes.listening import endpoint_of, is_name, listen
 from tailrace.processes.pairing import print_pairing
+from tailrace.processes.system_clock import set_clock
 
 RETRY_S = 1.0
 NOTICE_S = 3600.0
-
-
-def _set_clock(seconds: float) -> None:
-    if sys.platform == "win32":
-        raise OSError(errno.ENOSYS, "not on Windows")
-    time.clock_settime(time.CLOCK_REALTIME, seconds)
 
 
 @dataclass
@@ -89,7 +83,7 @@ class Outlets:
                 f"the API token was unusable, so there is a new one in {source}",
             )
         local = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-        setter = _set_clock if self.may_set_clock else None
+        setter = set_clock if self.may_set_clock else None
         self.http = Http(
             listener, Access(token, local or self.public_reads, self.host_names, setter)
         )

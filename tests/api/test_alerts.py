@@ -3,10 +3,15 @@
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
 
 from api.alerts import Alerts
+from api.journal import Journal
 from api.site import Site
 from controller.oversight.alarms import Alarm
+from tailrace.processes.loop_process import StateLog
 from tests.processes import eventually
 
 
@@ -21,7 +26,7 @@ class Phone:
     def restart(self):
         served = self.served
         site = Site("Valley", served.file.design, {}, served.folder)
-        self.alerts = Alerts(site, served.historian, {"secret://key": self._send})
+        self.alerts = Alerts(site, served.historian, {"secret://key": [self._send]})
 
     def _send(self, title, body):
         self.messages += [[line[17:] for line in body.splitlines()]] * self.reachable
@@ -64,12 +69,73 @@ def test_alerts_wait_out_a_lost_connection_and_a_restart(serve):
     assert "secret" not in (phone.served.folder / "alerts.json").read_text()
 
 
-def test_a_plant_that_keeps_tripping_floods_nobody(serve):
+def test_each_trip_is_told_at_once_and_what_else_happens_goes_with_it(serve):
     phone = Phone(serve())
-    for _ in range(45):
-        phone.run(40, TRIP, phase="tripped")
-        phone.run(40)
-    assert len(phone.messages) <= 5 + 12 and sum(map(len, phone.messages)) > 80
+    for count in range(1, 46):
+        phone.run(5, TRIP, phase="tripped")
+        assert str(phone.messages).count("Trip:") == count
+        phone.run(75, phase="running" if count % 3 else "building")
+    assert len(phone.messages) <= 45 + 5 + 12
+
+
+def test_a_trip_that_is_over_before_the_next_look_is_told(serve):
+    phone = Phone(served := serve())
+    served.historian.journal.take([TRIP], "tripped", served.historian.timeline.now())
+    phone.run(5, phase="building")
+    assert [line[:5] for lines in phone.messages for line in lines] == ["Trip:"]
+
+
+def test_a_warning_that_stands_for_235_s_of_every_240_is_told_once(serve):
+    phone = Phone(serve())
+    for _ in range(15):
+        phone.run(235, SHED)
+        phone.run(5)
+    assert [lines[0][:8] for lines in phone.messages] == ["Warning:"]
+
+
+def test_a_warning_that_flaps_floods_no_log(monkeypatch):
+    events, state_log, lines = [], StateLog(), []
+    journal = Journal(lambda *event, **_: events.append(event))
+    monkeypatch.setattr(state_log._lines, "put_nowait", lines.append)
+    for tick in range(36000):
+        alarms = [SHED] * (tick // 20 % 2)
+        journal.take(alarms, "standstill", tick / 10)
+        state_log.note(SimpleNamespace(state="regulating", alarms=alarms), tick / 10)
+    assert 10 <= len(events) <= 2 * (5 + 12) and events[-1][0] == "cleared"
+    assert 5 <= len(lines) <= 3 * (5 + 12)
+
+
+@pytest.mark.parametrize(("text", "kept_as"), [("{", ".damaged-1"), ('{"version": 2}', "")])
+def test_a_damaged_or_later_file_is_kept_and_alerts_go_out(serve, text, kept_as):
+    served = serve()
+    (served.folder / "alerts.json").write_text(text)
+    (phone := Phone(served)).run(10, TRIP, phase="tripped")
+    assert (served.folder / f"alerts.json{kept_as}").read_text() == text
+    assert len(phone.messages) == 1 and "storage" in served.codes()
+
+
+def test_a_save_that_failed_is_tried_again(serve):
+    phone = Phone(served := serve())
+    (obstacle := served.folder / ".alerts.json.new").mkdir()
+    phone.run(10, TRIP, phase="tripped")
+    obstacle.rmdir()
+    phone.run(10, TRIP, phase="tripped")
+    phone.restart()
+    phone.run(10, TRIP, phase="tripped")
+    assert len(phone.messages) == 1
+
+
+def test_an_unknown_code_is_told_in_its_own_words(serve):
+    phone = Phone(serve())
+    phone.run(400, Alarm("flood", "the river is in the powerhouse"))
+    phone.restart()
+    phone.run(400)
+    phone.run(5, Alarm("fire", "there is smoke", "trip"), phase="tripped")
+    assert [lines[0] for lines in phone.messages] == [
+        "Warning: the river is in the powerhouse",
+        "Cleared: the river is in the powerhouse",
+        "Trip: there is smoke",
+    ]
 
 
 def test_a_trip_reaches_a_server_through_apprise_in_spanish(processes):

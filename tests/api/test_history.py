@@ -114,7 +114,8 @@ def test_a_damaged_file_is_set_aside_with_an_alarm(serve, tmp_path, name):
     served = serve()
     served.run(3)
     assert path.with_name(f"{name}.damaged-1").read_bytes() == damaged
-    assert codes(served) == ["storage"] and served.get("history")["points"]
+    assert codes(served) == ["kept_stopped"] * (name == "state.json") + ["storage"]
+    assert served.get("history")["points"]
 
 
 def test_files_of_a_later_version_are_left_alone(serve, tmp_path):

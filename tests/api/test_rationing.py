@@ -37,7 +37,7 @@ def test_a_circuit_stays_off_through_a_restart_and_the_hosts_death(serve):
 def test_a_host_with_nothing_stored_takes_it_from_the_board():
     rig = Rig(plant(), kept=Kept(50, 230, held_off=0b001))
     rig.start_host()
-    assert {truth.circuits for truth in rig.run(5)} == {0b110} and rig.alarms() == {}
+    assert {truth.circuits for truth in rig.run(5)} == {0b110} and [*rig.alarms()] == ["kept_off"]
 
 
 def test_the_button_starts_only_the_other_circuits(board):

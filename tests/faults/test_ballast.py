@@ -27,7 +27,7 @@ def conditions(rig):
 def test_a_failed_stage_is_named_and_the_rest_regulate(preset, stage, fault, words, loads):
     rig = Rig(plant(preset), loads[0])
     rig.fault(**{fault: [stage]})
-    rig.run(3 * rig.board.sample.has_phases)  # A Mega's first swap may only then show the fault.
+    rig.run(6 * rig.board.sample.has_phases)  # A stuck stage shows once a Mega's swaps turn it off.
     for load_pct in loads:
         rig.load(load_pct)
         assert within(rig.run(4)[-100:], 50, 0.15)
@@ -199,3 +199,8 @@ def test_a_slow_link_is_seldom_left_without_its_reflex():
         if controller.memory.oversight.ballast.probes.last is not None:
             probed_s.append(setup.clock())
     assert min(time_s for time_s in probed_s if time_s > 10) > 119
+
+
+def test_a_mega_on_one_phase_leaves_its_stages_alone():
+    rig = Rig(plant("pico", board={"arduino": "mega"}), 35)
+    assert {rig.run(0.5) and rig.board.outputs.stages for _ in range(40)} in ({0b01}, {0b10})
