@@ -6,6 +6,9 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from api.storage import events
+from api.storage.database import Database
+from api.storage.events import Event
 from api.words.extract import texts
 from api.words.translator import catalogue
 from simulator.scenarios.panel import FAULTS
@@ -98,3 +101,25 @@ def test_a_batterys_page_fits_it_and_a_wrong_clock_is_shown(page, processes):
     expect(page.locator("#battery")).to_have_text("The battery is discharging.")
     host.http.post("/api/v1/stop")
     expect(page.locator("#banner")).to_contain_text("The battery keeps the wires live.")
+
+
+def test_the_page_says_why_it_keeps_the_plant_stopped_and_puts_the_history_right(
+    page, processes, tmp_path
+):
+    folder = tmp_path / "damaged"
+    with (database := Database(folder)).using() as connection:
+        for ahead_s in range(-100, 7200, 10):
+            event = Event(time=time.time() + ahead_s, kind="system", code="start", message="")
+            events.add(connection, event)
+    database.commit()
+    database.close()
+    (folder / "state.json").write_text("{")
+    host = processes.host("sim", "--data", folder)
+    host.reaches("stopped")
+    page.goto(pairing_url("127.0.0.1", int(host.url.rpartition(":")[2]), TOKEN))
+    expect(page.locator("body")).to_contain_text("Kept stopped, because a stop may have been lost.")
+    expect(page.locator("body")).to_contain_text("Kept off to be safe: Circuit 1, Circuit 2")
+    expect(page.locator("#clock")).to_contain_text("its records are later")
+    page.click("#set-clock")
+    expect(page.locator("#clock")).to_be_hidden()
+    expect(page.locator("body")).not_to_contain_text("The clock is wrong.")

@@ -196,8 +196,11 @@ NOINLINE void board_sample(Board *b, Reading *reading, const Outputs *applied, c
     uint8_t cause = trip_of(b);
     bool host = latched->leased && !latched->overriding;
     words[REG_SAMPLE_COUNTER]++;
-    words[REG_STATUS] = STATUS_CAPABILITIES | (HAS_PHASES && !b->bench ? STATUS_PHASES : 0) |
-                        (uint16_t)(b->pressed | b->stop) << 8 | (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
+    words[REG_STATUS] = STATUS_CAPABILITIES | (uint16_t)(b->pressed | b->stop) << 8 |
+                        (cause ? STATUS_TRIPPED : host ? STATUS_HOST : STATUS_FALLBACK);
+    if (HAS_PHASES && !b->bench) {
+        words[REG_STATUS] |= STATUS_PHASES;
+    }
     if (!HAS(&b->settings, DIRECT_CURRENT) && !reading->frequency_hz) {
         words[REG_STATUS] |= STATUS_NO_CROSSINGS;
     }
