@@ -4,14 +4,19 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from firmware_bridge.levels import HARMFUL_FREQUENCY_PU, HARMFUL_VOLTAGE_PU, SLOW_CONTACTOR_S
+from firmware_bridge.levels import (
+    BEYOND_PU,
+    HARMFUL_FREQUENCY_PU,
+    HARMFUL_VOLTAGE_PU,
+    SLOW_CONTACTOR_S,
+)
 from firmware_bridge.nameplate import Section
 
 # The board's own trips are the last resort, at the edge of what appliances tolerate.
 OVERSPEED_PU, UNDERSPEED_PU = 1 + HARMFUL_FREQUENCY_PU, 1 - HARMFUL_FREQUENCY_PU
 OVERVOLTAGE_PU = 1 + HARMFUL_VOLTAGE_PU
 # Where the host's trips are set wider, the board's stay this far beyond them.
-BEYOND_PCT, BEYOND_C = 3, 5
+BEYOND_PCT, BEYOND_C = 100 * BEYOND_PU, 5
 # A ballast should be able to take this much of the turbine's power.
 BALLAST_RESERVE = 1.05
 

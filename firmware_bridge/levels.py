@@ -29,6 +29,10 @@ SLOW_CONTACTOR_S = 0.1
 # No connected consumer may see this much more or less frequency, or this much more voltage, for
 # longer than this. The board's own trips are at these levels.
 HARMFUL_FREQUENCY_PU, HARMFUL_VOLTAGE_PU, EXPOSURE_S = 0.15, 0.2, 0.5
+# Such times add up. A sum that has almost reached its limit takes this long to fade.
+FADING_S = 10.0
+# A board's trips stay this far past the host's.
+BEYOND_PU = 0.03
 
 # The reflex takes a command for out of date once it answers a sample from before this many.
 REMEMBERED = 3

@@ -6,7 +6,7 @@ The page translates these, so after a change run `make words`.
 CHECKS = {
     "over_frequency": "Check the ballast's fuses and heaters.",
     "under_frequency": "Check that the turbine gets its water.",
-    "over_voltage": "Have the AVR checked.",
+    "over_voltage": "Have the AVR checked, and above all its stability setting.",
     "under_voltage": "Look for a short circuit or a stalled motor.",
     "overload": "Ask the consumers to switch off large appliances.",
     "heatsink": "Clean the heatsink and its fan.",
@@ -51,8 +51,12 @@ _NO_AVR = {
 }
 _DC = _NO_AVR | {"sensor": "Check the fuse and the wires of the voltage sensor."}
 _MORE_CAPACITORS = "Correct the consumers' power factor with capacitors at their motors and lamps."
+_STABILITY = (
+    "Ask the installer to check any stability setting on the AVR, and to run tailrace tune."
+)
 # By a design's `kind`, where the general words would not fit.
 OF_KIND = {
+    "alternator": {"hunting": _STABILITY},
     "fixed_field": _NO_AVR,
     "induction": _NO_AVR
     | {

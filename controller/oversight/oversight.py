@@ -80,7 +80,8 @@ class Oversight:
         if self._trips_inhibited(design, seen):
             missing = None
             values = {name: values[name] for name in ("over_voltage", "heatsink")}
-        self.watch.update(rules.levels, design.tripping.guarded(values, seen), seen.dt_s, missing)
+        values = design.tripping.guarded(values, seen)
+        self.watch.update(rules.levels, values, seen.dt_s, missing, bool(seen.sample.circuits))
         self.board_warnings = board_warnings(seen.sample)
         self._latch(rules.design, orders, seen)
         self._follow_sequence(rules, orders, seen)

@@ -8,6 +8,7 @@ from controller.kinds.design import Design
 from controller.observation import Observation
 from controller.oversight.alarms import Alarm
 from controller.settings import Levels
+from firmware_bridge.levels import FADING_S
 
 MESSAGES = {
     "over_frequency": "the frequency is {:.0f} % high",
@@ -19,6 +20,8 @@ MESSAGES = {
     "ballast": "the rest of the ballast cannot hold the set, which is {:.0f} % off",
     "sensor": "the voltage sensing disagrees with the other readings by {:.0f} %",
 }
+# What harms the consumers. While they are on, the times past these trips' levels add up.
+HARMFUL = ("over_frequency", "under_frequency", "over_voltage", "under_voltage")
 
 
 class Missing(Enum):
@@ -69,6 +72,7 @@ class Watch:
     warnings: dict[str, Alarm] = field(default_factory=dict)
     # The trip causes that have not yet gone.
     causes: dict[str, Alarm] = field(default_factory=dict)
+    harm_s: dict[str, float] = field(default_factory=dict)
 
     def update(
         self,
@@ -76,6 +80,7 @@ class Watch:
         values: dict[str, float],
         dt_s: float,
         missing: Missing | None = None,
+        consumers_on: bool = False,
     ) -> None:
         for name, levels in all_levels.items():
             absent = missing if name == "sensor" else None
@@ -94,3 +99,20 @@ class Watch:
                 else:
                     timers.pop(name, None)
                     raised.pop(name, None)
+        if consumers_on:
+            self._add_harm(all_levels, values, dt_s)
+        else:
+            self.harm_s.clear()
+
+    def _add_harm(
+        self, all_levels: dict[str, Levels], values: dict[str, float], dt_s: float
+    ) -> None:
+        for name in HARMFUL:
+            levels, value = all_levels[name], values.get(name, -1.0)
+            if value > levels.trip:
+                self.harm_s[name] = self.harm_s.get(name, 0.0) + dt_s
+                if self.harm_s[name] >= levels.delay_s and name not in self.causes:
+                    alarm = _alarm(name, value, None)
+                    self.causes[name] = alarm._replace(message=f"{alarm.message}, again and again")
+            elif name in self.harm_s:
+                self.harm_s[name] = max(self.harm_s[name] - levels.delay_s * dt_s / FADING_S, 0.0)

@@ -6,7 +6,13 @@ from itertools import zip_longest
 from statistics import fmean
 from typing import NamedTuple
 
-from firmware_bridge.levels import EXPOSURE_S, HARMFUL_FREQUENCY_PU, HARMFUL_VOLTAGE_PU, RUNNING_PU
+from firmware_bridge.levels import (
+    EXPOSURE_S,
+    FADING_S,
+    HARMFUL_FREQUENCY_PU,
+    HARMFUL_VOLTAGE_PU,
+    RUNNING_PU,
+)
 from simulator.plant.plant import Truth
 from simulator.plant.settings import PlantModel
 from simulator.scenarios.scenario import Limit, Scenario
@@ -242,7 +248,8 @@ class Judge:
             self._exposed_s += truth.duration_s
             self._exposure_s = max(self._exposure_s, self._exposed_s)
         else:
-            self._exposed_s = 0.0
+            faded_s = EXPOSURE_S * truth.duration_s / FADING_S
+            self._exposed_s = max(self._exposed_s - faded_s, 0.0)
         return True
 
     def mark(self, time_s: float, settled: bool) -> None:

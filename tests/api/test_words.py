@@ -32,7 +32,7 @@ def test_every_alarm_has_one_short_sentence():
     assert all(len(PHRASES[code]) < 60 and PHRASES[code].count(".") == 1 for code in CHECKS)
 
 
-@pytest.mark.parametrize("kind", OF_KIND)
+@pytest.mark.parametrize("kind", sorted({*OF_KIND} - {"alternator"}))
 def test_a_plant_with_no_avr_is_not_told_to_check_one(kind):
     assert not any("AVR" in advice(code, kind) for code in CHECKS)
 

@@ -7,6 +7,7 @@
 #define SECOND_BLOCK_ROOM 56
 #define TRIM_STEP 0.002f
 #define PROTOCOL_VERSION 1
+#define BEYOND_PU 0.03f
 #define DEAD_VOLTAGE_PU 0.05f
 #define UNEXCITED_PU 0.3f
 #define REBUILD_S 1.5f

@@ -153,6 +153,7 @@ static void without_crossings(Regulator *r, const Settings *s, float dt_s, float
 void regulator_update(Regulator *r, const Settings *s, uint16_t counter, const Reading *reading,
                       const Outputs *applied, float speed_setpoint_pu, float voltage_setpoint_pu)
 {
+    KEEP_AS_POINTER(r);
     float voltage = reading->voltage_v * s->per_volt, speed = reading->frequency_hz * s->per_hertz;
     float v_squared = larger(voltage * voltage, V_SQUARED_FLOOR), dt_s = reading->duration_s;
     reflex_record(&r->reflex, counter, consumer_load(s, reading->consumer_w, v_squared));

@@ -20,6 +20,7 @@ static const __flash struct {
     COPY(TRAITS, traits),
     COPY(CHOPPER_PERIOD_US, chopper_period_us),
     COPY(CONTACTOR_S, contactor_ms),
+    COPY(TRIP_DELAY_S, trip_delay_ms),
     COPY(FIELD_LIMIT, field_limit),
     COPY(FIELD_START, field_start),
     COPY(HEATSINK_TRIP_C, heatsink_trip_dc),
@@ -65,7 +66,6 @@ static const __flash struct {
     SCALE(OVERSPEED_PU, overspeed_pu, 0),
     SCALE(UNDERSPEED_PU, underspeed_pu, 0),
     SCALE(OVERVOLTAGE_PU, overvoltage_pu, 0),
-    SCALE(TRIP_DELAY_S, trip_delay_s, 0),
 #if HAS_PHASES
     SCALE(OVERCURRENT_PU, overcurrent_pu, 0),
 #endif

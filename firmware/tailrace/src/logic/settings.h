@@ -16,14 +16,14 @@ typedef struct {
     int16_t detector_delay_us;
     uint16_t bandgap;     /* In 0.1 mV, or zero if it has not been measured. */
     uint16_t calibration; /* It changes whenever the voltage's is changed or confirmed. */
-    uint16_t chopper_period_us, contactor_ms, field_limit, field_start;
+    uint16_t chopper_period_us, contactor_ms, trip_delay_ms, field_limit, field_start;
     uint16_t firing_advance; /* In 65536ths of a half-cycle. */
     int16_t heatsink_trip_dc;
     uint16_t float_dv, disconnect; /* Of a battery. */
     uint16_t fine, stages[MAX_STAGES], stage_hold; /* In steps of UNIT_FINE_PU. */
     float ticks_per_s, per_watt, voltage_setpoint_v, frequency_setpoint_hz;
     float voltage_full_scale_v, consumer_full_scale_a, ballast_full_scale_a;
-    float lease_s, overspeed_pu, underspeed_pu, overvoltage_pu, trip_delay_s;
+    float lease_s, overspeed_pu, underspeed_pu, overvoltage_pu;
 #if HAS_PHASES
     float overcurrent_pu;
     int8_t voltage_trims[2], ballast_trims[2]; /* Of B and C, in steps of TRIM_STEP. */

@@ -8,6 +8,11 @@
 /* After a collapse, there are this many samples to find the feeder. That outlasts a host's search. */
 #define GRACE_SAMPLES 200
 #define REBUILD_SAMPLES ((uint16_t)(REBUILD_S * 100))
+/* While consumers are on, the times of a wrong speed or voltage add up, and fade in about 10 s.
+ * A voltage at which a host would trip counts too, but for less, so that the host comes first. */
+#define PER_MS 8u
+#define FADING 2
+#define HIGH_SAMPLE (6 * PER_MS)
 
 #define BIT_FOR(cause) (1 << (TRIP_##cause - TRIP_OVERSPEED))
 
@@ -24,6 +29,7 @@ static float crossings_due_pu(const Settings *s, uint16_t field)
 /* In a collapse, and while an induction generator builds up, nothing can hold the speed. */
 static bool speed_trips_inhibited(Trips *t, const Settings *s, float voltage, const Outputs *applied)
 {
+    KEEP_AS_POINTER(t);
     bool collapsed = voltage < RUNNING_PU;
     if (collapsed && !t->collapsed && applied->circuits) {
         t->grace = GRACE_SAMPLES;
@@ -73,20 +79,30 @@ void trips_watch(Trips *t, const Settings *s, const CrossCheck *check, const Rea
     if (speed_trips_inhibited(t, s, voltage, applied)) {
         present &= BIT_FOR(VOLTAGE_SENSOR);
     }
-    bool overvoltage = voltage > s->overvoltage_pu;
-    if (overvoltage || reading->clipped) {
+    if (voltage > s->overvoltage_pu || reading->clipped) {
         present |= BIT_FOR(OVERVOLTAGE);
     }
     if (reading->heatsink_dc > s->heatsink_trip_dc) {
         present |= BIT_FOR(HEATSINK);
     }
     t->present = present;
-    float *lasted_s = t->present_s;
-    for (uint8_t cause = TRIP_OVERSPEED; cause < TRIP_NO_SETTINGS; cause++, lasted_s++, present >>= 1) {
-        if (!(present & 1)) {
-            *lasted_s = 0;
-        } else if ((*lasted_s += reading->duration_s) >= s->trip_delay_s) {
-            trips_latch(t, cause == TRIP_OVERVOLTAGE && !overvoltage ? TRIP_VOLTAGE_CLIPPED : cause);
+    bool high = voltage > s->overvoltage_pu - BEYOND_PU;
+    uint16_t *lasted = t->lasted, duration = (uint16_t)(reading->duration_s * (1000 * PER_MS)) + 1;
+    for (uint8_t cause = TRIP_OVERSPEED; cause < TRIP_NO_SETTINGS; cause++, lasted++, present >>= 1) {
+        uint16_t time = *lasted;
+        if (present & 1) {
+            time += duration;
+        } else if (!applied->circuits || cause > TRIP_OVERVOLTAGE) {
+            time = 0;
+        } else if (high && cause == TRIP_OVERVOLTAGE) {
+            time += HIGH_SAMPLE;
+        } else {
+            time = time > FADING ? time - FADING : 0;
+        }
+        if (time < s->trip_delay_ms * PER_MS) {
+            *lasted = time;
+        } else {
+            trips_latch(t, cause == TRIP_OVERVOLTAGE && !high ? TRIP_VOLTAGE_CLIPPED : cause);
         }
     }
 }

@@ -12,7 +12,8 @@ typedef struct {
     bool collapsed;  /* Whether the voltage is under that of a running set. */
     uint8_t grace;   /* The samples that are left to find a faulty feeder. */
     uint16_t excite; /* Those that an induction generator has left to build up. */
-    float speed_pu, present_s[TRIP_NO_SETTINGS - TRIP_OVERSPEED];
+    uint16_t lasted[TRIP_NO_SETTINGS - TRIP_OVERSPEED]; /* In eighths of a millisecond. */
+    float speed_pu;
 #if HAS_PHASES
     bool phase_fault; /* Whether a cause on phase B or C is there now. */
 #endif
