@@ -76,10 +76,11 @@ def test_brief_surges_far_apart_do_not_add_up(host):
 
 
 @pytest.mark.parametrize("host", ["on", "off"])
-def test_an_unstable_avr_is_cut_off_and_named(board, host):
+def test_an_unstable_avr_is_cut_off_and_named(host):
+    """On waveforms this set swings from the first, and its consumers are never connected."""
     file = PlantFile.model_validate(UNSTABLE)
     script = scenario(12, {"at_s": 0.1, "host": host}, {"at_s": 0.5, "load_pct": 50}, load_pct=40)
-    trial, trace = played(file, script, **board)
+    trial, trace = played(file, script)
     assert trial.trips == ["over_voltage"]
     assert "stability" in advice("over_voltage", file.design.kind)
     high_s = [truth.time_s for truth in trace if truth.circuits and truth.voltage_v > 1.17 * 230]

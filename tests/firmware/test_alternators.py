@@ -74,10 +74,10 @@ def test_the_hardest_machines_neither_hunt_nor_raise_an_alarm(flash, machine):
     assert not outcome.hunts and not outcome.alarms
 
 
-def test_the_reflex_has_time_for_three_phases_at_60_hz(flash, arduino):
+def test_the_reflex_has_time_for_three_phases_at_60_hz(flash):
     """At the benchmark's ten instants. A reflex that always comes too late gives 1.5 %."""
     answer = stepped(plant(rating={"frequency_hz": 60, "rpm": 1800}), flash=flash)
-    assert answer.peak_pct < (1.15 if arduino == "mega" else 1.3) and not answer.alarms
+    assert answer.peak_pct < 1.15 and not answer.alarms
 
 
 def test_a_large_triac_that_stops_does_not_lose_the_crossings(flash):

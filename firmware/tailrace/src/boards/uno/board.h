@@ -45,7 +45,7 @@
 #endif
 
 /* What the chip needs for its work, in microseconds. */
-#define REFLEX_US 1100   /* For the reflex, before the outputs are latched. */
+#define REFLEX_US 1250   /* For the reflex, before the outputs are latched. */
 #define STAGE_MASK_US 4  /* More for each combination of the switched stages. */
 #define BALANCE_US 450   /* More to balance the phases. */
 #define LONGEST_JOB_US 1300
