@@ -9,7 +9,7 @@ from controller.oversight.orders import Kept
 from firmware_bridge.messages import BoardTrip
 from tests.support import Rig, plant
 
-STEPS = 70
+STEPS = 40
 # With a link for this long, an order is in the board's EEPROM, and has been carried out.
 DELIVERY_S = 3.0
 FILES = ("state.json", "state.copy.json")
@@ -70,7 +70,7 @@ class Village:
     def act(self):
         acts = [self.order] * 4 + [self.switch] * 2 + [self.press, self.hold, self.hold]
         acts += [self.cut, self.mend, self.mend, self.reset, self.trip, self.kill, self.damage]
-        self.random.choice(acts)()
+        self.random.choice(acts + [self.outage] * 5)()
         self.served.run(self.random.choice([0.1, 0.3, 1, 3.5, 8]))
         self.old_files.append((self.served.folder / FILES[0]).read_bytes())
 
@@ -78,8 +78,10 @@ class Village:
         name = self.random.choice(["start", "start", "stop", "reset"])
         if name == "start":
             self.say_on(0, lambda: self.served.order(name).is_success)
-        elif self.served.order(name).is_success and name == "stop":
-            self.off.setdefault(0, 0)
+        elif name == "stop":
+            self.stop()
+        else:
+            self.served.order(name)
 
     def switch(self):
         number = self.random.choice([1, 2, 3])
@@ -105,6 +107,19 @@ class Village:
 
     def hold(self):
         self.press(0.2 if 0 in self.live else 3.1)
+
+    def outage(self):
+        """The records part only while the link is down, so some of the play is kept for that."""
+        self.cut()
+        for _ in range(self.random.randint(2, 4)):
+            self.served.run(1)
+            self.random.choice([self.hold, self.hold, self.stop, self.reset])()
+        self.mend()
+        self.served.run(DELIVERY_S + 1)
+
+    def stop(self):
+        if self.served.order("stop").is_success:
+            self.off.setdefault(0, 0)
 
     def cut(self):
         self.served.rig.wire.cut = True
