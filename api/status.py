@@ -1,5 +1,6 @@
 """The plant's status, as the API gives it."""
 
+from math import ceil
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -11,6 +12,7 @@ from controller.law.charging import Charging
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, Values
 from controller.oversight.ballast.report import Condition
+from controller.oversight.rota import Reason
 from controller.oversight.sequence import SERVING, Phase
 from controller.realtime.reports import FRESH_S, SILENT_S, LoopStatus, Report, State
 
@@ -42,6 +44,11 @@ class ElementStatus(BaseModel):
     condition: Condition
 
 
+class CircuitWait(BaseModel):
+    reason: Reason = Field(description="Lack of power, an equal's turn, a fault, or a motor.")
+    next_try_s: int = Field(description="About how long until it is tried, if nothing changes.")
+
+
 class Status(BaseModel):
     """Readings are those of the last sample, whose age is in `link`, and null before the first."""
 
@@ -68,6 +75,7 @@ class Status(BaseModel):
     circuits: list[bool]
     circuit_modes: list[CircuitMode] = Field(description="As ordered.")
     circuit_states: list[CircuitState] = Field(description="As the board has them, and why.")
+    circuit_waits: list[CircuitWait | None] = Field(description="For each that is `off`.")
     circuits_held: list[bool] = Field(description="Those that the board keeps off by itself.")
     battery: Charging | None = Field(description="Inferred from the voltage and the powers.")
     heatsink_c: float | None
@@ -115,6 +123,7 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         circuits=_bits(sample.circuits if sample else 0, count),
         circuit_modes=["off" if off else "auto" for off in _bits(report.orders.held_off, count)],
         circuit_states=[_circuit_state(report, 1 << index) for index in range(count)],
+        circuit_waits=[_wait(report, index) if connected else None for index in range(count)],
         circuits_held=_bits(sample.held_off if sample else 0, count),
         battery=report.battery if connected else None,
         heatsink_c=sample.heatsink_c if sample else None,
@@ -150,6 +159,13 @@ def _circuit_state(report: Report, bit: int) -> CircuitState:
     if report.orders.held_off & bit:
         return "switched_off"
     return "out_of_hours" if report.orders.out_of_hours & bit else "off"
+
+
+def _wait(report: Report, index: int) -> CircuitWait | None:
+    wait = report.waits.get(index)
+    if not wait or _circuit_state(report, 1 << index) != "off":
+        return None
+    return CircuitWait(reason=wait.reason, next_try_s=ceil(wait.next_try_s))
 
 
 def _bits(mask: int, count: int) -> list[bool]:

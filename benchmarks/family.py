@@ -44,6 +44,7 @@ def report(title, results):
         ("Trips and sheds", sum(len(run.trips) + run.sheds for run in firsts)),
         ("Worst peak from the nameplate", f"{max(run.peak_pct for run in firsts):.1f} %"),
         ("Worst overshoot of a start", f"{max(run.overshoot_pct for run in firsts):.1f} %"),
+        ("Worst error from 8 s on", f"{max(run.late_error_pct for run in firsts):.2f} %"),
         ("Confirmed by `tune`", len(tuned)),
         ("Meet every target after it", sum(not run.misses for run in tuned)),
         ("Worst peak after it", f"{max(run.peak_pct for run in tuned):.1f} %"),

@@ -56,6 +56,7 @@ class Controller:
         if kept:
             self.orders = self.orders._replace(**{name: getattr(kept, name) for name in ORDERED})
             self.memory.oversight.trip, self.memory.oversight.restarts = kept.trip, kept.restarts
+            self.memory.oversight.shedder.rota.resume(kept.turns_min)
         self._rules, self._law, self._start = Rules(design), design.regulation, design.starting
         self._arrange()
         self._tune()
@@ -108,7 +109,10 @@ class Controller:
 
     def kept(self) -> Kept:
         oversight, ordered = self.memory.oversight, {n: getattr(self.orders, n) for n in ORDERED}
-        return Kept(trip=oversight.trip, restarts=oversight.restarts, **ordered)
+        turns_min = oversight.shedder.rota.turns_min()
+        return Kept(
+            trip=oversight.trip, restarts=oversight.restarts, turns_min=turns_min, **ordered
+        )
 
     @property
     def learnt(self) -> Learnt:
@@ -278,6 +282,7 @@ class Controller:
             consumer=sample.consumer_w * per_watt,
             measured_ballast=now.measured_ballast,
             spare=now.ballast,
+            ballast_is_full=now.ballast * self._power_w > 0.99 * self.allocator.total_w,
             at_setpoints=memory.references.at_setpoints,
             switching=bool(memory.contactors.moving_s),
         )

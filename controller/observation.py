@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from firmware_bridge.messages import Measurement
 
+# A ballast that seems to take this many times its share shows a voltage sensor that reads low.
+MISREAD = 1.3
+
 
 class Observation(NamedTuple):
     """Per unit. Loads are what they would take at the rated voltage."""
@@ -17,8 +20,14 @@ class Observation(NamedTuple):
     consumer: float
     measured_ballast: float
     spare: float  # The ballast that is on and could be turned off.
+    ballast_is_full: bool
     at_setpoints: bool  # No setpoint is still being ramped.
     switching: bool  # The readings may not yet show the circuits that the sample names.
+
+    @property
+    def reads_low(self) -> bool:
+        """Whether the ballast's current shows that the voltage sensor does."""
+        return self.measured_ballast >= MISREAD * self.spare
 
 
 class Surplus(NamedTuple):

@@ -15,6 +15,8 @@ RUNNING_PU = 0.7
 RECOVERED_PU = 0.85
 # Boards see crossings from 25 Hz up. The rest is a margin.
 LOWEST_HZ = 27.0
+# Of the generator's rated current. IEC 60034-1 has it bear 1.5 times that for 30 s.
+OVERCURRENT = 1.25
 # The board raises its `supply` alarm under this.
 LOW_SUPPLY_MV = 4650
 
@@ -23,6 +25,20 @@ FUSE_S = 0.12
 # After a contactor's contacts part, the arc lasts until the current's zero. The voltage's phase
 # then jumps, which spoils one more cycle's frequency.
 SETTLE_S = 0.03
+# A dip lasts while the voltage is under this share of what it was, and this much load has come.
+DIPPED, LEAST_MOTOR_PU = 0.98, 0.15
+# For each unit of its active power, a locked rotor lowers the voltage by more than this, per unit
+# of the generator's rating. Loads with a power factor of 0.8 lower it by about half as much.
+MOTOR_SAG = 0.6
+# The rotor is still locked while it keeps this share of its load from one reading to the next.
+LOCKED = 0.9
+# The feeders go once this voltage is foreseen. A slow exciter carries it some 2 % further.
+FORESEEN_PU = 1.18
+# The motor returns with the other loads of its feeder. So for this long, any dip by this factor
+# is taken for it.
+WARY_S, WARY_FALL = 10.0, 1.12
+# No circuit is connected while the voltage is further than this from rated.
+NEAR_PU = 0.11
 # How long a contactor is taken to need, where nothing says.
 SLOW_CONTACTOR_S = 0.1
 

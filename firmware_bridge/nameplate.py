@@ -266,6 +266,14 @@ class Circuit(Section):
         return self
 
 
+class LargestMotor(Section):
+    """The consumers' largest motor. Its power is that on its plate, at the shaft."""
+
+    power_w: float = Field(gt=0, le=1_000_000)
+    start_s: float = Field(default=2, ge=0.1, le=20)
+    current_ratio: float = Field(default=6, ge=3, le=12)
+
+
 class LinearMachine(NamedTuple):
     """An alternator's equations for small changes, while it carries the turbine's power.
 

@@ -19,6 +19,7 @@ _TABLES = (
     "avr",
     "turbine",
     "ballast",
+    "motor",
     "control",
     "setpoints",
     "protection",

@@ -16,6 +16,7 @@ from firmware_bridge.nameplate import (
     Battery,
     Circuit,
     Drive,
+    LargestMotor,
     Name,
     Rating,
     Section,
@@ -41,6 +42,7 @@ class PlantFile(Section):
     ballast: Ballast
     battery: Battery | None = None
     circuits: list[Circuit] = Field(default=[Circuit()], min_length=1, max_length=MAX_CIRCUITS)
+    motor: LargestMotor | None = None
     control: Control = Control()
     setpoints: Setpoints = Setpoints()
     protection: Protection = Protection()
@@ -83,6 +85,8 @@ class PlantFile(Section):
         return self
 
     def impossibility(self) -> str | None:
+        if self.motor and self.generator.kind == "dc":
+            return "[motor] is for an AC plant, and this one is DC. Remove it"
         return next(impossibilities(self.model, self.design), None)
 
     @cached_property

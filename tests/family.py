@@ -23,7 +23,7 @@ from tests.support import plant, scenario, span
 
 FIELD_S = 0.261
 LEAST_AVR_MARGIN_DEG = 20
-START_S, STEP_S = 25, 10
+START_S, STEP_S = 45, 10
 
 
 class Member(NamedTuple):
@@ -91,17 +91,20 @@ class FirstRun(NamedTuple):
     peak_pct: float
     speed_span_pct: float
     voltage_span_pct: float
+    late_error_pct: float  # From 8 s after the consumers connect.
 
     @property
     def holds(self):
         steady = self.speed_span_pct < 0.5 and self.voltage_span_pct < 3
+        steady &= self.late_error_pct < 0.5
         return steady and not (self.trips or self.sheds) and self.least_torque_pu >= 0
 
 
 def first_run(member, flash=None):
     """From the nameplate alone: a start, and steps of 90 % on and off."""
-    steps = [{"at_s": START_S, "load_pct": 90}, {"at_s": START_S + STEP_S, "load_pct": 0}]
-    script = scenario(START_S + 2 * STEP_S, *steps, cold=True, load_pct=0)
+    steps = [{"at_s": START_S + n * STEP_S, "load_pct": load} for n, load in ((1, 90), (2, 0))]
+    unloading = {"at_s": START_S, "load_pct": 0}
+    script = scenario(START_S + 3 * STEP_S, unloading, *steps, cold=True, load_pct=50)
     trial, trace = played(member.nameplate(), script, flash=flash, true=member.true())
 
     def between(start_s, end_s):
@@ -109,6 +112,7 @@ def first_run(member, flash=None):
 
     start, stepping = between(0, START_S), between(START_S, np.inf)
     settled = [between(step["at_s"] + 7, step["at_s"] + STEP_S) for step in steps]
+    connected_s = next((truth.time_s for truth in start if truth.circuits), 0)
     return FirstRun(
         trips=trial.trips,
         sheds=trial.verdict().sheds + (not stepping[0].circuits),
@@ -120,6 +124,7 @@ def first_run(member, flash=None):
         peak_pct=max(abs(2 * hertz - 100) for hertz in span(stepping)),
         speed_span_pct=max(2 * np.ptp(span(each)) for each in settled),
         voltage_span_pct=max(np.ptp(span(each, "voltage_v")) / 2.3 for each in settled),
+        late_error_pct=max(abs(2 * hz - 100) for hz in span(between(connected_s + 8, START_S))),
     )
 
 

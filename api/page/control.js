@@ -12,6 +12,20 @@ async function risky(question, consequence, action, ...request) {
 const CLEAR = t("The lines go live. Make sure that nobody is working on the plant or the lines.");
 const STOP_STANDS = t("A stop stands, so the plant stays stopped until you start it.");
 export const CIRCUIT_STATES = { on: t("on"), off: t("off"), switched_off: t("switched off"), out_of_hours: t("outside its hours") };
+const REASONS = {
+  power: t("off for lack of power"),
+  turn: t("waits for its turn"),
+  fault: t("off after a fault on the line"),
+  motor: t("off, as its motor cannot start"),
+};
+
+/** A circuit's state. A dark one has its reason and its next try. */
+export function circuitInWords({ circuit_states, circuit_waits }, index) {
+  const wait = circuit_waits[index];
+  if (!wait) return CIRCUIT_STATES[circuit_states[index]];
+  return `${REASONS[wait.reason]}. ${t("Next try in about {minutes} min.", { minutes: Math.ceil(wait.next_try_s / 60) })}`;
+}
+
 let stopOrdered = false;
 
 export function resetTrip() {
@@ -24,7 +38,7 @@ function switchItem(plant, [mode, state], index) {
   const [name, path] = [nameOf(plant, "circuits", index + 1), `circuits/${index + 1}`];
   const off = () => risky(t("Switch off {name}?", { name }), t("It stays off until you switch it on."), t("Switch off"), "PUT", path, { mode: "off" });
   const on = () => risky(t("Switch on {name}?", { name }), CLEAR, t("Switch on"), "PUT", path, { mode: "auto" });
-  return element("li", "", element("span", "", `${name}: ${CIRCUIT_STATES[state]}`), mode === "off" ? button(t("Switch on"), on) : button(t("Switch off"), off));
+  return element("li", "", element("span", "", `${name}: ${state}`), mode === "off" ? button(t("Switch on"), on) : button(t("Switch off"), off));
 }
 
 /** Sets the view up for a plant. Returns functions that load it, and that follow the status. */
@@ -62,8 +76,9 @@ export function controlView(plant) {
     duty.value = (100 * status.duty).toFixed(1);
   }
 
-  function show({ phase, state, alarms, stop_ordered, circuit_modes, circuit_states, circuits_held }) {
-    const circuits = circuit_modes.map((mode, i) => [mode, circuit_states[i]]);
+  function show(status) {
+    const { phase, state, alarms, stop_ordered, circuit_modes, circuits_held } = status;
+    const circuits = circuit_modes.map((mode, i) => [mode, circuitInWords(status, i)]);
     rebuild($("switches"), circuits, () => circuits.map((each, i) => switchItem(plant, each, i)));
     $("unheld").hidden = circuit_modes.every((mode, i) => mode !== "off" || circuits_held[i]);
     stopOrdered = stop_ordered;

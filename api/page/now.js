@@ -2,7 +2,7 @@
 
 import { order } from "./api.js";
 import { charts } from "./charts.js";
-import { CIRCUIT_STATES, resetTrip } from "./control.js";
+import { CIRCUIT_STATES, circuitInWords, resetTrip } from "./control.js";
 import { $, button, element, moment, power, rebuild, sentence, setText } from "./dom.js";
 import { advice, isEnglish, nameOf, phrase, t, titled } from "./words.js";
 
@@ -134,17 +134,17 @@ export function nowView(plant) {
     setText($("spare"), power(plant, status.spare_w));
     setText($("battery"), CHARGING[status.battery] ?? "");
     const shed = status.phase === "running" ? "warning" : "";
-    const chip = (kind, off) => (how, i) => [{ on: "on", off }[how] ?? "", `${how === "on" ? "●" : "○"} ${nameOf(plant, kind, i + 1)} ${CIRCUIT_STATES[how]}`];
+    const chip = (kind, off, how, i, words) => [{ on: "on", off }[how] ?? "", `${how === "on" ? "●" : "○"} ${nameOf(plant, kind, i + 1)} ${words ?? CIRCUIT_STATES[how]}`];
     const phaseName = (i) => t("Phase {letter}", { letter: "ABC"[i] });
     const volts = (i) => (status.phase_v ? `, ${status.phase_v[i].toFixed(0)} V` : "");
     const phase = (watts, i) => [3 * watts > plant.power_w ? "warning" : "", `${phaseName(i)} ${power(plant, watts)}${volts(i)}`];
-    chips($("circuits"), [...status.circuit_states.map(chip("circuits", shed)), ...(status.phase_w ?? []).map(phase)]);
+    chips($("circuits"), [...status.circuit_states.map((how, i) => chip("circuits", shed, how, i, circuitInWords(status, i))), ...(status.phase_w ?? []).map(phase)]);
     const temperatures = [[t("Heatsink"), status.heatsink_c], [t("Bearing"), status.bearing_c], [t("Winding"), status.winding_c]]
       .filter(([, degrees]) => degrees !== null)
       .map(([name, degrees]) => ["", `${name} ${degrees.toFixed(0)} °C`]);
     const dumped = (status.phase_ballast_w ?? []).map((watts, i) => ["", `${phaseName(i)} ${power(plant, Number(watts.toPrecision(2)))}`]);
     const fine = [status.fine_duty ? "on" : "", `${t("Fine stage")} ${(100 * status.fine_duty).toFixed(0)} %`];
-    const switched = [...status.stages.map((on, i) => chip("stages", "")(on ? "on" : "off", i)), fine];
+    const switched = [...status.stages.map((on, i) => chip("stages", "", on ? "on" : "off", i)), fine];
     const stages = status.ballast.map(({ condition, measured_w }, i) => {
       const [kind, words] = CONDITIONS[condition];
       const takes = measured_w ? power(plant, Number(measured_w.toPrecision(2))) : "";

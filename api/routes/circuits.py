@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 from api.context import Context, problems, writes
 from api.ordering import Given, Order
 from api.schemas import Body
-from api.status import CircuitMode, CircuitState
+from api.status import CircuitMode, CircuitState, CircuitWait
 
 
 class Switch(Body):
@@ -21,6 +21,7 @@ class Circuit(BaseModel):
     mode: CircuitMode
     state: CircuitState
     held_by_board: bool = Field(description="The board has confirmed that it keeps it off alone.")
+    wait: CircuitWait | None = Field(description="Why it is `off`, and for how long.")
 
 
 class Circuits(BaseModel):
@@ -45,6 +46,7 @@ def routes(context: Context) -> APIRouter:
             mode=status.circuit_modes[index],
             state=status.circuit_states[index],
             held_by_board=status.circuits_held[index],
+            wait=status.circuit_waits[index],
         )
 
     def switch(order: Order, index: int, mode: CircuitMode) -> None:

@@ -1,4 +1,4 @@
-"""state.json: the setpoints, the stop order, the latched trip and the circuits that are off.
+"""state.json: the setpoints, the stop order, the latched trip, and the circuits' orders and turns.
 
 A copy lies beside it, so that a file that is lost or out of date shows. The safe reading wins.
 """
@@ -7,8 +7,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from api.storage.files import Versioned, set_aside, write_whole
 from controller.kinds.design import Design
@@ -36,6 +37,7 @@ class _State(Versioned):
     stop_confirmed: bool = False
     doubt: Doubt | None = None
     doubted_off: int = 0
+    turns_min: tuple[Annotated[int, Field(ge=0, le=10**9)], ...] = ()
 
 
 class StateFile:
@@ -105,6 +107,7 @@ class StateFile:
             state.stop_confirmed and not state.run,
             None if state.run else state.doubt,
             state.doubted_off & state.held_off & self._all_circuits,
+            state.turns_min,
         )
 
     def save(self, newest: Callable[[], Kept]) -> None:

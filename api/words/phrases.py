@@ -27,6 +27,8 @@ PHRASES = {
     "board": "The board has stopped the plant.",
     "feeder": "A line has a fault, and is off.",
     "feeder.named": "Off because of a fault on the line: {circuits}.",
+    "feeder.motor": "A motor is too large to start on: {circuits}.",
+    "feeder.search": "The voltage fell, so the lines are tried one by one.",
     "excitation": "The generator gives no voltage.",
     "phase_overload": "One phase carries too much.",
     "lost_phase": "One phase has no voltage.",

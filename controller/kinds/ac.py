@@ -22,8 +22,6 @@ from firmware_bridge.registers import OF_FIRMWARE_3
 AT_SPEED_PU = 0.03
 # In a true collapse the set speeds up past this, or the ballast is on by more than this.
 RISING_PU, HEAVY_BALLAST_PU = 1.02, 0.3
-# A ballast that seems to take this many times its share shows a voltage sensor that reads low.
-MISREAD = 1.3
 
 
 class AcRegulation(Regulation):
@@ -58,9 +56,8 @@ class AcTripping(Tripping):
             return False
         if not seen.turning:
             return seen.voltage < UNEXCITED_PU
-        read_truly = seen.measured_ballast < MISREAD * seen.spare
         unloaded = seen.speed > RISING_PU or seen.spare > HEAVY_BALLAST_PU
-        return seen.voltage > DEAD_VOLTAGE_PU and read_truly and unloaded
+        return seen.voltage > DEAD_VOLTAGE_PU and not seen.reads_low and unloaded
 
 
 @dataclass(frozen=True)

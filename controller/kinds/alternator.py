@@ -57,8 +57,7 @@ class AlternatorRegulation(AcRegulation):
     @cached_property
     def _best_gains(self) -> Gains:
         """With the whole swing left to the speed, an AVR that is not known sees only a resistor."""
-        design, avr = self.design, self.design.avr
-        known = avr.kind == "none" or (design.avr_setting_known and avr.exciter_time_s is not None)
+        design, avr, known = self.design, self.design.avr, self.design.avr_known
         if known and design.drives_field and not avr.exciter_time_s:  # No AVR is quicker.
             return self._gains_with_no_swing
         return self.plants.best_gains(SWING_SHARES if known else SWING_SHARES[-1:])
@@ -79,7 +78,8 @@ class AlternatorRegulation(AcRegulation):
             avrs.append(Excitation(SLUGGISH_AVR[0] * field_s, SLUGGISH_AVR[1], lags_s[-1]))
             if not lags_s[0]:
                 avrs.append(Excitation(BRISK_AVR[0] * field_s, BRISK_AVR[1]))
-        return Plants(d.response, d.inertia_known, d.drive, avrs, d.half_cycle_s, d.rating.phases)
+        timing = (d.half_cycle_s, d.rating.phases)
+        return Plants(d.response, d.inertia_known, d.drive, avrs, *timing, d.avr_known)
 
     @property
     def excitation(self) -> Excitation:
@@ -189,6 +189,11 @@ class Alternator(AlternatingCurrent):
     def avr_setting_known(self) -> bool:
         avr = self.avr
         return avr.kind != "alternator" or bool(avr.gain and avr.integral_time_s)
+
+    @property
+    def avr_known(self) -> bool:
+        avr = self.avr
+        return avr.kind == "none" or (self.avr_setting_known and avr.exciter_time_s is not None)
 
     def doubted(self) -> Self:
         unknown = ["exciter_time_s", *("gain", "integral_time_s") * (not self.drives_field)]

@@ -37,10 +37,6 @@ class InductionTripping(AcTripping):
         fading = bool(seen.sample.circuits) and seen.voltage < FADING_PU
         return fading or super().is_collapsed(seen)
 
-    def feeders_to_drop(self, suspected: int, connected: int) -> int:
-        """It builds up again at an overspeed, and so to an overvoltage."""
-        return connected
-
     def is_unexcited(self, seen: Observation) -> bool:
         return seen.voltage < UNEXCITED_PU
 

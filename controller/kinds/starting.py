@@ -7,12 +7,10 @@ from controller.law.easing import Easing
 from controller.law.per_unit import PerUnit
 from controller.law.regulator import Regulator
 from controller.observation import Observation
+from firmware_bridge.levels import NEAR_PU
 
 if TYPE_CHECKING:
     from controller.kinds.design import Design
-
-# Consumers are connected only while the value that is not held is this near to rated.
-NEAR_PU = 0.11
 
 
 @dataclass

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from controller.observation import Observation, Surplus
-from firmware_bridge.levels import DEAD_VOLTAGE_PU, RUNNING_PU
+from firmware_bridge.levels import DEAD_VOLTAGE_PU, NEAR_PU, RUNNING_PU
 
 if TYPE_CHECKING:
     from controller.kinds.design import Design
@@ -23,8 +23,9 @@ class Tripping:
 
     def surplus(self, seen: Observation) -> Surplus:
         starved, error_pct = seen.spare < NO_SPARE_PU, 100 * seen.error
+        fit = self.design.avr.kind == "none" or abs(seen.voltage - 1) < NEAR_PU
         return Surplus(
-            steady=seen.turning and STEADY_PU[0] < seen.error < STEADY_PU[1],
+            steady=seen.turning and fit and STEADY_PU[0] < seen.error < STEADY_PU[1],
             spare=seen.spare,
             lacking=starved and error_pct < -self.design.shedding.slow_pct,
             sinking_pct=error_pct if starved else None,
@@ -33,9 +34,6 @@ class Tripping:
     def is_collapsed(self, seen: Observation) -> bool:
         """Whether a faulty feeder may have pulled the voltage down."""
         return False
-
-    def feeders_to_drop(self, suspected: int, connected: int) -> int:
-        return suspected
 
     def is_unexcited(self, seen: Observation) -> bool:
         return False

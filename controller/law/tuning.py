@@ -18,7 +18,7 @@ from controller.law.model import Answer, Excitation, electrical, mobility
 from firmware_bridge.nameplate import Drive, ShaftResponse
 
 # The loop's gain keeps this distance from −1. The first is at least 6 dB and 29°. The second is for
-# a set of unknown inertia, and holds over all the plants that it may be.
+# a set of unknown inertia or AVR, and holds over all the plants that it may be.
 MARGIN, UNKNOWN_MARGIN = 0.5, 0.3
 # What a plant may have, where its file does not say: 2H, and the drive's mode.
 HEAVIEST_S, DRIVE_MODES_HZ = 4.0, (8, 12, 18, 30)
@@ -40,13 +40,15 @@ class Plants:
     excitations: Sequence[Excitation]
     half_s: float
     phases: int
+    avr_known: bool
 
     def best_gains(self, swing_shares: Sequence[float]) -> Gains:
         """For each share, the fastest that have the margins. Of those, the quickest to settle.
 
         Failing the margins, the gains that come nearest to them.
         """
-        wanted, sound, tried = MARGIN if self.inertia_known else UNKNOWN_MARGIN, [], []
+        wanted = MARGIN if self.inertia_known and self.avr_known else UNKNOWN_MARGIN
+        sound, tried = [], []
         for share in swing_shares:
             for gains in self._candidates(share):
                 if (margin := modulus_margin(gains, self.cases, self.half_s)) >= wanted:

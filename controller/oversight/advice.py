@@ -20,7 +20,7 @@ CHECKS = {
     "supply": "Measure the board's 5 V supply.",
     "no_buildup": "Check that the water turns the generator.",
     "board": "Look for the cause in the event log.",
-    "feeder": "Look on that line for a short circuit, or a motor that is too large.",
+    "feeder": "Look for a short circuit. A large motor needs a star-delta or a soft starter.",
     "excitation": "Check the capacitors. If they are sound, flash one winding from a battery.",
     "phase_overload": "Move some consumers to the other phases.",
     "lost_phase": "Check the main fuses and the generator's terminals.",

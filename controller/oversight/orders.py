@@ -61,6 +61,7 @@ class Kept(NamedTuple):
     stop_confirmed: bool = False
     doubt: Doubt | None = None
     doubted_off: int = 0
+    turns_min: tuple[int, ...] = ()  # Each circuit's time with power while an equal had none.
 
 
 # The orders among them.

@@ -14,6 +14,7 @@ from controller.oversight.consumer_check import ConsumerCheck
 from controller.oversight.feeders import Feeders
 from controller.oversight.orders import Orders
 from controller.oversight.protection import Watch, guarded_values, missing_signal
+from controller.oversight.rota import Wait, members
 from controller.oversight.sequence import SERVING, WATER_OFF, Facts, Sequence
 from controller.oversight.shedding import Shedder
 from controller.oversight.water import WaterWatch
@@ -40,8 +41,10 @@ class Rules:
         powers = [power_w / design.rating.power_w for power_w in design.ballast.powers_w]
         # A delay costs up to 2/π of the power for each radian, and the file may understate it.
         self.ballast = Nominal(powers, powers[FINE] * (HARMONICS + design.firing_lag_rad * 3 / pi))
-        self.storage_s = design.regulation.gains(FASTEST_DELAY).storage_s
-        self.storage_s *= not design.regulates_voltage
+        gains, on_speed = design.regulation.gains(FASTEST_DELAY), not design.regulates_voltage
+        self.storage_s = gains.storage_s * on_speed
+        # A slow loop may only be passing through its setpoint, until its integral has had time.
+        self.settling_s = gains.tracking_s * on_speed
         self.circuit_count = len(design.circuits)
 
 
@@ -67,7 +70,7 @@ class Oversight:
         if self.sequence.phase in SERVING:
             self.feeders.update(design, seen, self.shedder)
         else:
-            self.feeders.low_s, self.feeders.dropped, self.feeders.grace_s = None, None, 0.0
+            self.feeders.rest()
         rationed = (orders.held_off | orders.out_of_hours) & (1 << rules.circuit_count) - 1
         self.shedder.bar(self.feeders.barred, rationed)
         self.ballast.follow(rules.ballast, seen)
@@ -80,6 +83,8 @@ class Oversight:
         if self._trips_inhibited(design, seen):
             missing = None
             values = {name: values[name] for name in ("over_voltage", "heatsink")}
+            if self.feeders.grace_s and not seen.sample.circuits:
+                del values["over_voltage"]  # The field is still high, and harms nobody.
         values = design.tripping.guarded(values, seen)
         self.watch.update(rules.levels, values, seen.dt_s, missing, bool(seen.sample.circuits))
         self.board_warnings = board_warnings(seen.sample)
@@ -124,11 +129,22 @@ class Oversight:
         ]
         found += [*self.watch.warnings.values(), *self.board_warnings]
         if self.shedder.shed:
-            found.append(of_circuits("shed", "for lack of power", self.shedder.shed, design))
+            shed = list(members(self.shedder.shed))
+            found.append(of_circuits("shed", "for lack of power", shed, design))
         first: dict[str, Alarm] = {}
         for alarm in filter(None, found):
             first.setdefault(alarm.code, alarm)
         return list(first.values())
+
+    def waits(self, design: Design) -> dict[int, Wait]:
+        """Of the circuits that are off for lack of power, or for a fault."""
+        if self.sequence.phase not in SERVING:
+            return {}
+        shedder, rest_s = self.shedder, design.shedding.restore_s
+        return self.feeders.waits | {
+            index: shedder.rota.wait(index, shedder.circuits, design.priorities, rest_s)
+            for index in members(shedder.shed)
+        }
 
     def _latch(self, design: Design, orders: Orders, seen: Observation) -> None:
         asked, self.resets = orders.resets != self.resets, orders.resets
@@ -176,14 +192,16 @@ class Oversight:
         idle = design.starting.is_idle(seen, sequence.phase == "stopped", sequence.elapsed_s)
         at_rest = idle and sequence.phase in WATER_OFF
         steady = design.starting.is_near_rated(seen) and seen.at_setpoints and surplus.steady
+        come = self.water.has_come(seen, surplus, steady and sequence.phase == "building")
+        settled = self.water.settled_s >= rules.settling_s or orders.manual
+        settled |= sequence.elapsed_s > design.protection.start_timeout_s
         facts = Facts(
             run=orders.run,
             latched=bool(self.trip),
             board_tripped=sample.tripped,
             turning=(seen.turning or bool(self.feeders.grace_s)) and not at_rest,
             live=seen.voltage > DEAD_VOLTAGE_PU and not at_rest,
-            ready=self.water.has_come(seen, surplus, steady and sequence.phase == "building")
-            and not self.ballast.probes.surveying,
+            ready=come and settled and not self.ballast.probes.surveying,
             consumers_on=bool(shedder.circuits),
             switching=seen.switching,
             untried=shedder.untried(rules.circuit_count),

@@ -10,14 +10,12 @@ from controller.law.allocation import FINE
 from controller.law.gains import FASTEST_DELAY, FieldGains, Gains
 from controller.settings import BEYOND_C, BEYOND_PCT, OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.board_settings import BoardSettings, Trait, trims
-from firmware_bridge.levels import LOW_SUPPLY_MV
+from firmware_bridge.levels import LOW_SUPPLY_MV, OVERCURRENT
 
 TRIP_DELAY_S = 0.3
 # No alternator needs much more, and a file that asked for it would fire far too much power.
 MOST_ADVANCE_RAD = 0.35
 HEATSINK_TRIP_C = 100.0
-# Of the generator's rated current. IEC 60034-1 has it bear 1.5 times that for 30 s.
-OVERCURRENT = 1.25
 # The least that a register holds. Zero would mean that the stage is not there.
 DEAD_STAGE_PU = 0.0001
 

@@ -178,6 +178,7 @@ class Loop:
             answered=self.handler.answered,
             reset=self.handler.reset,
             notes=tuple(self.handler.notes),
+            waits=oversight.waits(design) if state in ("regulating", "manual") else {},
         )
 
     def _state(self, age_s: float | None) -> State:

@@ -1,12 +1,13 @@
 """What the loop tells the outside world, and what it may be asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from controller.law.charging import Charging
 from controller.oversight.alarms import Alarm, Values
 from controller.oversight.ballast.report import Element
 from controller.oversight.orders import Kept, Orders
+from controller.oversight.rota import Wait
 from controller.oversight.sequence import Phase
 from firmware_bridge.messages import Command, Measurement, Phases
 
@@ -83,6 +84,7 @@ class Report:
     withdrawn: str | None = None
     # The simulation panel's settings, where the plant is simulated.
     panel: dict[str, Any] | None = None
+    waits: dict[int, Wait] = field(default_factory=dict)
 
 
 class Request(NamedTuple):

@@ -43,7 +43,7 @@ class Consumers:
 
     def __init__(self, circuits: Sequence[Circuit]) -> None:
         total = sum(circuit.share for circuit in circuits)
-        self._shares = [circuit.share / total for circuit in circuits]
+        self.shares = [circuit.share / total for circuit in circuits]
         self.demand_pu = 0.0
         self.power_factor, self.leading = 1.0, False
         # Parts of the demand. Only waveforms tell the last two from resistors.
@@ -53,7 +53,7 @@ class Consumers:
 
     def connected_pu(self, connected: int, phase: int | None = None) -> float:
         """The demand on these circuits. One phase's is per unit of that phase's rating."""
-        power = self.demand_pu * sum(s for i, s in enumerate(self._shares) if connected >> i & 1)
+        power = self.demand_pu * sum(s for i, s in enumerate(self.shares) if connected >> i & 1)
         return (
             power if phase is None else power * self.phase_shares[phase] / fmean(self.phase_shares)
         )

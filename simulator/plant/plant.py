@@ -97,6 +97,7 @@ class Plant:
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
         self.contacts = 0  # The circuits that are connected. They follow the coils with a delay.
+        self.on_switching: list[Callable[[], None]] = []
         self._coils: int | None = None
         self._connected: int | None = None
         self._consumer_load = Load()
@@ -128,10 +129,15 @@ class Plant:
     def energise(self, coils: int) -> None:
         """Drive the contactors. Those that are on from the start have long been closed."""
         if self._coils is None:
-            self.contacts = coils
+            self._switch(coils)
         elif coils != self._coils:
-            self.at(self.time_s + self.model.contactor_s, partial(setattr, self, "contacts", coils))
+            self.at(self.time_s + self.model.contactor_s, partial(self._switch, coils))
         self._coils = coils
+
+    def _switch(self, contacts: int) -> None:
+        self.contacts = contacts
+        for follow in self.on_switching:
+            follow()
 
     def settle(self, frequency_hz: float, voltage_v: float, lagging_pu: float = 0.0) -> float:
         """Jump to the steady state with all consumers on. Returns the ballast that holds it.
@@ -204,7 +210,7 @@ class Plant:
     def twin(self) -> "Plant":
         """A copy to look ahead with. It has no events."""
         twin = copy(self)
-        twin.set, twin._agenda = copy(self.set), []
+        twin.set, twin._agenda, twin.on_switching = copy(self.set), [], []
         twin.set.water = copy(self.set.water)
         return twin
 

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from math import pi, sin
 
 from simulator.plant.loads import Load, running_motor, starting_motor
 from simulator.plant.machines.ac_set import AcSet
 from simulator.plant.machines.battery import BatterySet
 from simulator.plant.machines.dc import DcSet
 from simulator.plant.machines.induction import InductionSet
+from simulator.plant.motors import FedMotor
 from simulator.plant.plant import Plant
 from simulator.scenarios.figures import Judge
 from simulator.scenarios.scenario import Conditions, Event, Motor, Scenario, Short, Start
-
-PULSATION_STEPS = 24  # In each of its cycles.
 
 # Pairs of time in seconds and demand in per cent of rated power.
 LoadSeries = Sequence[tuple[float, float]]
@@ -102,28 +100,16 @@ class Playback:
 def start_motor(plant: Plant, motor: Motor) -> None:
     power_pu = motor.power_pct / 100
     starting = starting_motor(power_pu, motor.current_ratio, motor.power_factor)
-    _connect(plant, motor.circuit, starting, motor.start_s, running_motor(power_pu))
-    index = len(plant.consumers.motors) - 1
-
-    def pulse(count: int) -> None:
-        swing = motor.pulsation_pct / 100 * sin(2 * pi * count / PULSATION_STEPS)
-        load = running_motor(power_pu)._replace(p=power_pu * (1 + swing))
-        plant.consumers.motors[index] = (motor.circuit - 1, load)
-        step_s = 1 / (PULSATION_STEPS * motor.pulsation_hz)
-        plant.at(plant.time_s + step_s, partial(pulse, count + 1))
-
-    if motor.pulsation_pct:
-        plant.at(plant.time_s + motor.start_s, partial(pulse, 0))
+    loads, pulsation = (
+        (starting, running_motor(power_pu)),
+        (motor.pulsation_pct / 100, motor.pulsation_hz),
+    )
+    FedMotor(plant, motor.circuit - 1, loads, motor.start_s, pulsation)
 
 
 def _short(plant: Plant, short: Short) -> None:
-    _connect(plant, short.circuit, Load(g=short.power_pct / 100), short.cleared_s, Load())
-
-
-def _connect(plant: Plant, circuit: int, first: Load, after_s: float | None, then: Load) -> None:
-    motors = plant.consumers.motors
-    if after_s:
-        plant.at(
-            plant.time_s + after_s, partial(motors.__setitem__, len(motors), (circuit - 1, then))
-        )
-    motors.append((circuit - 1, first))
+    loads, circuit = plant.consumers.motors, short.circuit - 1
+    if short.cleared_s:
+        clear = partial(loads.__setitem__, len(loads), (circuit, Load()))
+        plant.at(plant.time_s + short.cleared_s, clear)
+    loads.append((circuit, Load(g=short.power_pct / 100)))

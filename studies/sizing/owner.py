@@ -52,6 +52,7 @@ class Known:
     flywheel: Flywheel | None = None
     capacity_ah: float = 100
     battery_type: str | None = None
+    motor_w: float | None = None
 
 
 @dataclass
@@ -65,6 +66,8 @@ def drafted(known: Known) -> Draft:
     draft = Draft()
     (_battery if known.kind == "battery" else _alternating)(known, draft)
     draft.tables["circuits"] = [{"name": f"Circuit {n + 1}"} for n in range(known.circuits)]
+    if known.motor_w:
+        draft.tables["motor"] = {"power_w": known.motor_w}
     if known.flow_l_per_s:
         draft.assumed.append(f"an efficiency of {EFFICIENCY:.0%} from the water to the terminals")
         draft.to_do.append("Correct power_w once you have measured it.")

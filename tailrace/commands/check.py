@@ -22,6 +22,7 @@ from simulator.scenarios.closed_loop import simulate
 from simulator.scenarios.scenario import Scenario, Start
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import in_words
+from studies.sizing.motor import Starting, motor_in_words, startings
 from tailrace.commands import probe
 from tailrace.commands.options import PLANT_HELP, Json, address_of
 from tailrace.files.plant import load_plant
@@ -90,6 +91,7 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
         "margins_sound": least.are_sound,
         "better_gain_scale": None if least.are_sound else mending_scale(plant),
         "switching": None if plant.ballast.fine_w else _switching(plant),
+        "motor": plant.motor and {n: s._asdict() for n, s in startings(plant, plant.motor).items()},
         "widened_trips": widened_trips(design),
         "expected": steps.expected(plant, plant.model, scenarios),
     }
@@ -136,6 +138,9 @@ def _rows(plant: PlantFile, found: dict[str, Any]) -> list[tuple[str, str]]:
     if widened := found["widened_trips"]:
         rows.append(("WIDE trips", f"[protection] moves the board's own to {', '.join(widened)}"))
     rows += [("WARNING", warning) for warning in found["warnings"]]
+    if plant.motor:
+        starts = {name: Starting(**each) for name, each in found["motor"].items()}
+        rows.append(("Largest motor", motor_in_words(plant.motor, starts)))
     if found["unknown"]:
         remedy = (
             "The loop runs slowly enough for any usual set, until tailrace tune measures this one"

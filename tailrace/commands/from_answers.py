@@ -10,6 +10,7 @@ from plant_file.cautions import cautions
 from plant_file.tables import PlantFile
 from studies.linear.stability import margins, mending_scale
 from studies.sizing.misses import misses
+from studies.sizing.motor import motor_in_words, startings
 from studies.sizing.owner import drafted, with_capacitors
 from tailrace.commands.answers import say
 from tailrace.commands.interview import Interview
@@ -44,6 +45,10 @@ def from_answers() -> tuple[str, Rows]:
     say("Simulating the plant...")
     missed = misses(file, fitting_presets(file))
     kept += [(f"Misses {name}", why) for name, why in missed.items()]
+    if file.motor:
+        kept.append(
+            ("Largest motor", f"{motor_in_words(file.motor, startings(file, file.motor))}.")
+        )
     lines = [line for label, text in kept for line in textwrap.wrap(f"{label}: {text}", 96)]
     origin = "These notes are from your answers, before the plant was measured or tuned."
     heading = "".join(f"# {line}\n" for line in (origin, *lines))

@@ -12,6 +12,7 @@ FIELDS = {"brushes": "brush brushed", "brushless": "", "magnets": "magnet perman
 DRIVES = {"direct": "stiff shaft", "belt": "belts pulley pulleys", "coupling": "flexible"}
 METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "feet"), 0.3048)
 WATTS = {"w": 1, "watts": 1, "kw": 1e3, "mw": 1e6, "hp": 745.7}
+KILOWATTS = {"kw": 1.0} | {unit: watts / 1e3 for unit, watts in WATTS.items()}
 FLOWS = {
     "l/s": 1,
     "lps": 1,
@@ -50,7 +51,10 @@ class Interview:
             known = replace(known, rotor=choice(question, FIELDS, None, optional=True))
         question = "Does the turbine drive it directly, by a belt, or by a flexible coupling"
         known = replace(known, drive=choice(question, DRIVES, None, optional=True))
-        return replace(known, flywheel=self._flywheel(known))
+        known = replace(known, flywheel=self._flywheel(known))
+        question = "The largest motor that a consumer has, in kW or as in 10 hp, or 0 for none"
+        motor_kw = number(question, KILOWATTS, (0, 1000), optional=True)
+        return replace(known, motor_w=motor_kw and round(1000 * motor_kw))
 
     def _or(self, given: Value | None, usual: Value, name: str) -> Value:
         if given is None:

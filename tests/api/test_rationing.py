@@ -112,3 +112,18 @@ def test_the_operator_sets_the_clock_where_the_host_may(serve):
     assert not served.order("clock", "PUT", time=NEW_YEAR + 600).json()["known_wrong"]
     served.run(0.2)
     assert served.codes() == [] and served.status()["time"] == pytest.approx(NEW_YEAR + 600, abs=1)
+
+
+def test_a_turn_outlasts_a_restart_and_the_status_tells_who_waits(serve):
+    served = serve(plant(circuits=[{"priority": 1}, {"priority": 1}, {"share": 4}]))
+    served.rig.controller.memory.oversight.shedder.rota.accounts[0].had_s = 1800
+    served.run(0.2)
+    served.crash(loop_too=True)
+    served.rig.load(180)
+    served.rig.plant.flow_pu = 0.5
+    served.run(15)
+    first, second, third = served.status()["circuit_waits"]
+    assert (first["reason"], second, third["reason"]) == ("turn", None, "power")
+    assert 1800 < first["next_try_s"] < 1900 and 2600 < third["next_try_s"] <= 2700
+    assert served.get("circuits/1")["wait"]["reason"] == "turn"
+    assert "Circuit 1, Circuit 3" in served.rig.alarms()["shed"]

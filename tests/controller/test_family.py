@@ -8,7 +8,8 @@ from simulator.plant.loads import Load
 from simulator.plant.plant import Outputs, Plant
 from tailrace import load_scenario, simulate
 from tests.family import Member, first_run, tune, tuned_run
-from tests.support import Rig, plant, within
+from tests.steps import played
+from tests.support import Rig, plant, scenario, within
 
 SETS = {
     "brushless": Member("village", 0.5, None, (2, 0.15, 0.3)),
@@ -76,3 +77,13 @@ def test_hunting_names_its_cause_and_a_stop_ends_the_slowdown(member, cause):
     rig.order(run=False)
     rig.run(6)
     assert "hunting" not in rig.alarms() and not rig.controller.learnt.gain_halvings
+
+
+@pytest.mark.parametrize("inertia_s", [1, 1.2])
+def test_a_heavy_set_whose_file_states_no_drive_or_exciter_settles_soon(inertia_s):
+    true = plant("pico", rating={"inertia_s": inertia_s})
+    file = plant(
+        "pico", rating={"inertia_s": inertia_s}, avr={"exciter_time_s": None}, drive={"kind": None}
+    )
+    served = [t for t in played(file, scenario(25, cold=True), true=true)[1] if t.circuits]
+    assert served[0].time_s < 13 and within(served, 50, 0.5) and within(served[800:], 50, 0.25)

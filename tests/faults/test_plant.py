@@ -125,9 +125,9 @@ def test_a_circuit_stays_off_until_the_water_can_carry_it():
 
 
 def test_a_circuit_that_keeps_failing_is_tried_ever_more_seldom():
-    _, trace = run(plant("lab"), scenario(220, {"at_s": 1, "load_pct": 130}))
+    _, trace = run(plant("lab"), scenario(235, {"at_s": 1, "load_pct": 130}))
     tries = [time_s for time_s, mask in changes(trace) if mask]
-    assert tries == pytest.approx([32, 93, 214], abs=3)
+    assert tries == pytest.approx([36, 102, 228], abs=3)
 
 
 @pytest.mark.parametrize("preset", ["village", "pico"])

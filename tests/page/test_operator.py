@@ -123,3 +123,13 @@ def test_the_page_says_why_it_keeps_the_plant_stopped_and_puts_the_history_right
     page.click("#set-clock")
     expect(page.locator("#clock")).to_be_hidden()
     expect(page.locator("body")).not_to_contain_text("The clock is wrong.")
+
+
+def test_a_dark_circuit_shows_its_reason_and_its_next_try(page, processes):
+    host = processes.host()
+    eventually(lambda: host.status()["phase"] == "running")
+    host.http.patch("/api/v1/simulation", json={"load_pct": 130})
+    page.goto(host.url)
+    words = re.compile(r"Circuit 3 off for lack of power. Next try in about \d+ min")
+    expect(page.locator("#circuits")).to_contain_text(words)
+    assert page.evaluate(OVERFLOWING) == []

@@ -118,3 +118,12 @@ def test_a_file_passes_each_scenario_that_init_did_not_name(lines):
     failed = {script.name for script in fitting_presets(file) if not run(file, script)[0].passed}
     assert failed == missed.keys() and margins(file).are_sound
     assert not (file.battery and missed)
+
+
+def test_the_largest_motor_is_asked_for_and_each_starter_is_tried(tmp_path):
+    command = [TAILRACE, "init", tmp_path / "site.toml", "--ask"]
+    text = "a|3|400|50|40|1500|25 kW|yes|4|brushless|belt|no|7.5 hp|".replace("|", "\n")
+    said = subprocess.run(command, input=text, text=True, capture_output=True).stdout
+    found = json.loads(tailrace("check", tmp_path / "site.toml", "--json").stdout)["motor"]
+    assert "5.593 kW" in said and [each["starts"] for each in found.values()] == [False, True, True]
+    assert found["direct"]["lowest_pct"] < found["soft starter"]["lowest_pct"]

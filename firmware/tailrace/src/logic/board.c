@@ -240,10 +240,19 @@ static void shed_or_restore(Board *b, const Reading *reading)
         supply = SUPPLY_COLLAPSED;
     } else if (level < -SHED_ERROR_PU) {
         supply = SUPPLY_LOW;
-    } else if ((float)fabsf(level) < GUARD_PU && b->own.demand_pu > MARGIN_PU &&
+    } else if ((float)fabsf(level) < GUARD_PU && b->own.demand_pu > MARGIN_PU && !b->trips.present &&
                (b->own.demand_pu < s->total_pu || level > 0)) {
         supply = SUPPLY_AMPLE;
     }
+#if HAS_DIPS
+    if (!s->regulate_voltage && !b->check.doubted) {
+        if (dip_foresees_a_surge(&b->dip, s, voltage, b->own.reflex.load, reading->duration_s)) {
+            supply = SUPPLY_SURGING;
+        } else if (supply == SUPPLY_AMPLE && (voltage > 1 + NEAR_PU || voltage < RECOVERED_PU)) {
+            supply = SUPPLY_FAIR;
+        }
+    }
+#endif
     uint8_t dt_ms = (uint8_t)(1000 * reading->duration_s + 0.5f);
     b->circuits = shedder_update(&b->shedder, s, b->circuits, supply, level, dt_ms);
 }

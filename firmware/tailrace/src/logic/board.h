@@ -4,6 +4,7 @@
 #pragma once
 
 #include "button.h"
+#include "dips.h"
 #include "regulator.h"
 #include "shedder.h"
 #include "trips.h"
@@ -23,6 +24,9 @@ typedef struct {
     CrossCheck check;
     Trips trips;
     Shedder shedder;
+#if HAS_DIPS
+    Dip dip;
+#endif
     Button button;
     Decision current;
     uint16_t command[COMMAND_COUNT], sample[SAMPLE_COUNT];

@@ -8,6 +8,15 @@
 #define TRIM_STEP 0.002f
 #define PROTOCOL_VERSION 1
 #define BEYOND_PU 0.03f
+#define FORESEEN_PU 1.18f
+#define LOCKED 0.9f
+#define DIPPED 0.98f
+#define LEAST_MOTOR_PU 0.15f
+#define MOTOR_SAG 0.6f
+#define WARY_S 10.0f
+#define NEAR_PU 0.11f
+#define OVERCURRENT 1.25f
+#define WARY_FALL 1.12f
 #define DEAD_VOLTAGE_PU 0.05f
 #define UNEXCITED_PU 0.3f
 #define REBUILD_S 1.5f

@@ -44,7 +44,9 @@ static void take_voltage(Registers *r, const Reading *reading, uint8_t i)
     bool has_consumers = of_thousandths((&DETAIL(r, PHASE_POWERS))[2 + 2 * i]) > LIVE_BALLAST_PU;
     p->high[i] = counted(p->high[i], voltage_v * s->per_volt > s->overvoltage_pu);
     p->lost[i] = counted(p->lost[i], low && !takes_power && !has_consumers);
-    if (p->high[i] >= READINGS_TO_TRIP || p->lost[i] >= READINGS_TO_TRIP) {
+    /* With nobody on, it waits out the overshoot that follows a faulty feeder. */
+    uint8_t too_many = r->board.current.outputs.circuits ? READINGS_TO_TRIP : 5 * READINGS_TO_TRIP;
+    if (p->high[i] >= too_many || p->lost[i] >= READINGS_TO_TRIP) {
         trips_latch(&r->board.trips, p->lost[0] || p->lost[1] ? TRIP_LOST_PHASE : TRIP_OVERVOLTAGE);
     }
     r->board.trips.phase_fault = p->high[0] || p->high[1] || p->lost[0] || p->lost[1];

@@ -6,7 +6,7 @@
 /* After a collapse the circuits return at the first pace, and after a lack of power at the second. */
 #define RECONNECT_MS 500
 #define RESTORE_MS 30000
-/* A faulty feeder is tried again after this many of those waits, which is 15 minutes. */
+/* A circuit that is faulty or too large is tried again after this many of those waits, which is 15 minutes. */
 #define BARRED_WAITS 30
 
 static uint8_t last_of(uint8_t circuits)
@@ -34,13 +34,14 @@ uint8_t shedder_update(Shedder *h, const Settings *s, uint8_t circuits, uint8_t 
 {
     uint8_t switched = 0;
     h->moving_ms = h->moving_ms > dt_ms ? h->moving_ms - dt_ms : 0;
-    if (!h->moving_ms && supply == h->supply && supply != SUPPLY_FAIR) {
+    bool surging = HAS_DIPS && supply == SUPPLY_SURGING;
+    if (surging || (!h->moving_ms && supply == h->supply && supply != SUPPLY_FAIR)) {
         float fall = h->first_level - level;
         h->lasted_ms += dt_ms;
-        if (h->lasted_ms >= RECONNECT_MS) {
-            h->newest = 0;
-        }
         if (supply == SUPPLY_AMPLE) {
+            if (h->lasted_ms >= RECONNECT_MS) {
+                h->newest = 0;
+            }
             if (h->lasted_ms < (h->untried ? RECONNECT_MS : RESTORE_MS)) {
                 return circuits;
             }
@@ -50,10 +51,10 @@ uint8_t shedder_update(Shedder *h, const Settings *s, uint8_t circuits, uint8_t 
                 return circuits;
             }
             switched = (h->newest & circuits) ? h->newest : last_of(circuits);
-            h->barred |= h->untried ? h->newest : 0;
-        } else if (h->lasted_ms < WHOLE_MS(FUSE_S)) {
+            h->barred |= h->newest != s->all_circuits ? h->newest : 0;
+        } else if (!surging && h->lasted_ms < WHOLE_MS(FUSE_S)) {
             return circuits;
-        } else if (fall >= 0 && circuits) {
+        } else if ((surging || fall >= 0) && circuits) {
             switched = circuits;
             h->barred |= h->newest;
             h->untried = s->all_circuits & (uint8_t)~h->barred;

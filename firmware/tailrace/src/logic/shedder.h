@@ -4,11 +4,11 @@
 
 #include "settings.h"
 
-enum { SUPPLY_FAIR, SUPPLY_AMPLE, SUPPLY_LOW, SUPPLY_COLLAPSED };
+enum { SUPPLY_FAIR, SUPPLY_AMPLE, SUPPLY_LOW, SUPPLY_COLLAPSED, SUPPLY_SURGING };
 
 /* All zero at the start. */
 typedef struct {
-    uint8_t untried, barred, newest; /* Dropped by a collapse, found faulty, and just connected. */
+    uint8_t untried, barred, newest; /* Dropped by a collapse, faulty or too large, and just connected. */
     uint8_t supply, idle_waits;
     uint16_t moving_ms, lasted_ms;
     float first_level;

@@ -91,7 +91,8 @@ void trips_watch(Trips *t, const Settings *s, const CrossCheck *check, const Rea
     for (uint8_t cause = TRIP_OVERSPEED; cause < TRIP_NO_SETTINGS; cause++, lasted++, present >>= 1) {
         uint16_t time = *lasted;
         if (present & 1) {
-            time += duration;
+            /* The voltage overshoots as a faulty feeder opens, so with nobody on it counts for less. */
+            time += cause == TRIP_OVERVOLTAGE && !applied->circuits ? 2 * PER_MS : duration;
         } else if (!applied->circuits || cause > TRIP_OVERVOLTAGE) {
             time = 0;
         } else if (high && cause == TRIP_OVERVOLTAGE) {

@@ -1,0 +1,45 @@
+"""Which circuits are on while the water is short."""
+
+import pytest
+
+from controller.oversight.rota import MOST_OWED_S, Rota
+from tests.dry_season import season
+from tests.support import Rig, plant
+
+UNEQUAL = {0: [0.04, 0.4, 0.28, 0.16]}
+
+
+@pytest.mark.parametrize("cold", [True, False])
+def test_a_circuit_that_does_not_fit_blocks_none_that_does(cold):
+    found = season([1, 2, 3, 4], UNEQUAL, 0.4, 90, cold)
+    assert [on_s > 60 for on_s in found.on_s] == [True, False, True, False] and not found.trips
+
+
+@pytest.mark.parametrize("model", ["uno", "mega"])
+def test_a_board_with_no_host_passes_over_it_too(model):
+    shares = [{"share": share} for share in UNEQUAL[0]]
+    rig = Rig(plant(circuits=shares, board={"arduino": model}), 88)
+    rig.plant.flow_pu = 0.42
+    assert {truth.circuits for truth in rig.run(150, host=False)[-2000:]} == {0b0101}
+
+
+def test_a_lesser_circuit_gives_way_when_a_more_important_one_fits_again():
+    rig = Rig(plant(circuits=[{"share": share} for share in UNEQUAL[0][:3]]), 72)
+    rig.plant.flow_pu = 0.38
+    assert rig.run(25)[-1].circuits == 0b101
+    rig.plant.flow_pu = 0.5
+    trace = rig.run(20)
+    assert trace[-1].circuits == 0b011 and 0b111 not in {truth.circuits for truth in trace}
+
+
+def test_equals_share_the_dark_hours():
+    found = season([1, 1, 1], {0: [0.22] * 3}, 0.4, 420)
+    assert min(found.on_s) > 100 and found.energy_share > 0.9 and not found.trips
+
+
+def test_a_circuit_that_was_long_too_large_is_not_owed_for_ever():
+    rota = Rota()
+    for _ in range(1000):
+        rota.count(60, 0b01, 0b10, [1, 1])
+    first, second = (account.had_s for account in rota.accounts[:2])
+    assert first - second == pytest.approx(MOST_OWED_S, abs=60)
