@@ -16,6 +16,8 @@ from controller.oversight.sequence import Phase
 
 # A warning is told once it has stood this long in all, and its end once it has been gone as long.
 LASTING_S = 300.0
+# These cannot wait, as someone must go to the valve.
+URGENT = ("shut_by_hand", "low_water")
 OVERDUE_S = 3600.0
 MAX_LINES = 20
 # A review waits this long for its calls, so that most are stored as sent at once.
@@ -88,7 +90,9 @@ class Alerts:
         for code, entry in self._historian.journal.standing.items():
             spell = self._spells.setdefault(code, _Spell(entry.since, now, -dt_s))
             spell.seen_at, spell.stood_s = now, spell.stood_s + dt_s
-            lasting = entry.alarm.level == "warning" and spell.stood_s > LASTING_S
+            lasting = entry.alarm.level == "warning" and (
+                spell.stood_s > LASTING_S or code in URGENT
+            )
             if lasting and code not in self._file.content.told:
                 lines.append(self._tell(entry.alarm, spell.since))
         return lines

@@ -54,8 +54,10 @@ class Historian:
         self.broker_problem: str | None = None
         self.notifier_problem: str | None = None
         self._circuits, self._judged_s = len(site.design.circuits), -float("inf")
-        # A battery's current is not measured, so its plant's output is not known.
-        self._knows_output, self._low_output = not site.design.battery, list[Alarm]()
+        # A battery's current is not measured. With a flow valve, the output moves on purpose.
+        self._knows_output = not (site.design.battery or site.design.water.valve)
+        self._low_output, self._forebay = list[Alarm](), site.design.water.forebay
+        self.has_forebay = bool(self._forebay)
         self._state, self._kept = StateFile(site.folder, site.design), kept
         self._allocator = Allocator(site.design.ballast)
         self._second, self._rating = 0, site.design.rating
@@ -248,6 +250,8 @@ class Historian:
         if samples:
             with suppress(StoreError), self.database.using() as connection:
                 row = telemetry.summarise(samples, self._circuits) | self._of_phases
+                if self._forebay:
+                    row |= telemetry.of_water([s for *_, s in samples], self._forebay.sensor_zero_m)
                 telemetry.add_row(connection, self._second, row)
 
     def _store_events(self) -> None:

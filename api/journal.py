@@ -90,6 +90,7 @@ class Journal:
         while self._recalled and time > self._recall_until:
             code, gone = self._recalled.popitem()
             self._log("cleared", code, gone.message, values=gone.values)
-        if phase != self._phase and phase in PHASES:
+        untrue = phase == "stopping" and "shut_by_hand" in standing
+        if phase != self._phase and phase in PHASES and not untrue:
             self._log("phase", phase, PHASES[phase])
         self._phase = phase

@@ -35,11 +35,16 @@ SENSORS = (
     ("consumed_kwh", "Energy consumed", "energy", "kWh"),
     ("dumped_kwh", "Energy dumped", "energy", "kWh"),
 )
+# Only for a plant that has a forebay.
+WATER_SENSORS = (
+    ("level_m", "Forebay level", "distance", "m"),
+    ("valve_pct", "Flow valve", "", "%"),
+)
 
 log = logging.getLogger("tailrace")
 
 
-def discovery(topic: str, plant: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def discovery(topic: str, plant: str, water: bool = False) -> Iterator[tuple[str, dict[str, Any]]]:
     node = re.sub(r"[^-\w]", "_", topic, flags=re.ASCII)
 
     def entity(kind: str, key: str, name: str, template: str, **more: str) -> tuple[str, Any]:
@@ -52,12 +57,12 @@ def discovery(topic: str, plant: str) -> Iterator[tuple[str, dict[str, Any]]]:
             "device": {"identifiers": [node], "name": plant, "manufacturer": "Tailrace"},
         }
 
-    for key, name, device_class, unit in SENSORS:
+    for key, name, device_class, unit in SENSORS + WATER_SENSORS * water:
         energy = device_class == "energy"
         yield entity(
             *("sensor", key, name),
             f"value_json.{key}" + ("" if energy else " if value_json.link.connected else None"),
-            device_class=device_class,
+            **({"device_class": device_class} if device_class else {}),
             unit_of_measurement=unit,
             state_class="total_increasing" if energy else "measurement",
         )
@@ -129,7 +134,8 @@ class Publisher:
         with self._watching:
             due = self._watch.should_announce(time.monotonic())
         if due:
-            for topic, config in discovery(self._broker.topic, self._status().plant):
+            water = self._historian.has_forebay
+            for topic, config in discovery(self._broker.topic, self._status().plant, water):
                 self._client.publish(topic, json.dumps(config), retain=True)
 
     def _acknowledged(self, _: Client, __: Any, number: int, *___: Any) -> None:

@@ -83,6 +83,9 @@ class Status(BaseModel):
     phase_ballast_w: list[int] | None = Field(description="Of phases A, B and C.")
     bearing_c: float | None
     winding_c: float | None
+    level_m: float | None = Field(description="The forebay's.")
+    valve_pct: float | None = Field(description="The flow valve's opening, if it tells that.")
+    stream_pct: int | None = Field(description="Estimated, unless the forebay may be spilling.")
     alarms: list[AlarmStatus]
     link: LinkStatus
     loop: LoopStatus
@@ -99,7 +102,7 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         alarms.append(Alarm("loop", "the control loop has stopped reporting"))
     has_frequency = sample and design.rating.frequency_hz and not sample.no_crossings
     more, power_w = report.phases if connected else None, design.rating.power_w
-    count = len(design.circuits)
+    count, opening = len(design.circuits), sample.opening if sample and connected else None
     three = (sample, more) if sample and more and design.rating.phases == 3 else None
     return Status(
         plant=site.name,
@@ -134,6 +137,9 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         ],
         bearing_c=more.bearing_c if more else None,
         winding_c=more.winding_c if more else None,
+        level_m=round(report.level_m, 3) if connected and report.level_m is not None else None,
+        valve_pct=round(100 * opening, 1) if opening is not None else None,
+        stream_pct=round(100 * report.stream_pu) if connected and report.stream_pu else None,
         alarms=[
             _alarm(alarm, design.kind, historian, historian.timeline.at(report.time_s))
             for alarm in alarms

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import schemdraw
 
-from circuits import inputs, lines, outputs
+from circuits import inputs, lines, outputs, water
 
 FOLDER = Path(__file__).parents[1] / "docs/installer/circuits"
 DRAWINGS = (
@@ -21,6 +21,9 @@ DRAWINGS = (
     outputs.dc_stage,
     outputs.trip,
     outputs.actuator,
+    water.level,
+    water.valve,
+    water.jet,
     lines.rs485,
     lines.surge,
 )

@@ -107,6 +107,11 @@ class Controller:
         self.allocator.low_duty = 0.0
         self.memory.command = (self.memory.command or Command())._replace(stages=stages)
 
+    def move_valve(self, opening: float | None) -> None:
+        """For a test of the flow valve. None gives it back to the level."""
+        if water := self.memory.oversight.water:
+            water.by_test = opening
+
     def kept(self) -> Kept:
         oversight, ordered = self.memory.oversight, {n: getattr(self.orders, n) for n in ORDERED}
         turns_min = oversight.shedder.rota.turns_min()
@@ -293,6 +298,7 @@ class Controller:
         oversight.update(self._rules, self.orders, seen)
         rotating = oversight.rotation.update(self.design.ballast, sample.stages, seen.dt_s)
         revised, observer = oversight.ballast.health != self._health, memory.regulator.observer
+        observer.available += oversight.water.power_change if oversight.water else 0.0
         if revised:  # The failure or the repair explains any swing, and has misled the observer.
             memory.hunting, observer.available = Hunting(), memory.turbine
         elif oversight.ballast.state != State.SURVEYING:
@@ -338,6 +344,7 @@ class Controller:
             setpoint_use=use,
             trip_shown=shown_as(trip) if trip and sample.can(Capability.SHOWS_TRIP) else 0,
             stop=not self.orders.run and sample.can(Capability.KEEPS_STOP),
+            opening=oversight.water.wanted if oversight.water else None,
         )
 
     @property

@@ -38,3 +38,6 @@ class Surplus(NamedTuple):
     lacking: bool  # Whether the consumers take more than the plant can go on giving.
     # The held value's error in per cent, while it falls for lack of power. Otherwise None.
     sinking_pct: float | None
+    # What a flow valve's present move will add to the spare power, and what it could add at most.
+    coming: float = 0.0
+    reachable: float = 0.0

@@ -2,8 +2,26 @@
 
 from math import pi
 
-from controller.law import allocation, easing, gains, noise, observer, per_unit, regulator, ripple
-from firmware_bridge import board_settings, framing, levels, messages, nameplate, registers
+from controller.law import (
+    allocation,
+    easing,
+    gains,
+    level,
+    noise,
+    observer,
+    per_unit,
+    regulator,
+    ripple,
+)
+from firmware_bridge import (
+    board_settings,
+    framing,
+    levels,
+    messages,
+    nameplate,
+    registers,
+    waterworks,
+)
 from simulator.plant.loads import triac_power
 from simulator.plant.sensors import thermistor_share
 
@@ -13,11 +31,13 @@ SHARED = {
     "TRIM_STEP",
     framing: "PROTOCOL_VERSION",
     levels: "BEYOND_PU FORESEEN_PU LOCKED DIPPED LEAST_MOTOR_PU MOTOR_SAG WARY_S NEAR_PU "
-    "OVERCURRENT WARY_FALL "
+    "OVERCURRENT WARY_FALL LOOP_OHMS WISH_S "
     "DEAD_VOLTAGE_PU UNEXCITED_PU REBUILD_S RUNNING_PU RECOVERED_PU LOWEST_HZ "
     "LOW_SUPPLY_MV FUSE_S SETTLE_S SLOW_CONTACTOR_S REMEMBERED",
     messages: "DUTY_STEPS",
     nameplate: "MAX_STAGES",
+    level: "AT_SPILLWAY",
+    waterworks: "MAX_JETS",
     allocation: "LOW_FINE_DUTY CENTRED",
     easing: "EASE_PER_S RESTORE_PER_S EASE_PER_SPEED",
     gains: "FASTEST_DELAY",

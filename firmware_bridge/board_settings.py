@@ -129,6 +129,20 @@ class BoardSettings:
     # The second block.
     # The circuits that the operator has switched off. Version 3 has them in `traits`' high byte.
     held_off: int = _added(4)
+    hand_valve: bool = _added(4)
+    # The water. Levels count from the sensor's zero. `LevelGains` explains the law's values.
+    level_span_m: float = _added(4, 0.001)  # 0 for no sensor.
+    level_m: float = _added(4, 0.001)
+    stroke_s: float = _added(4, 0.01)  # 0 for no flow valve.
+    jets: int = _added(4)
+    valve_feedback: bool = _added(4)
+    valve_step: float = _added(4, 0.0001)  # This and the next are its `Pace`.
+    valve_pause_s: float = _added(4, 0.01)
+    level_lag_s: float = _added(4, 0.1)
+    flow_per_m_per_lag: float = _added(4, 0.01)
+    refill_per_m: float = _added(4, 0.001)
+    spill_per_m: float = _added(4, 0.001)
+    flow_deadband: float = _added(4, 0.001)
 
     version: int = 3  # Which both of today's boards take.
 

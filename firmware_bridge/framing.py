@@ -22,6 +22,8 @@ class Kind(IntEnum):
     BENCH_PLANT = 7
     ASK_DETAILS = 8
     DETAILS = 9
+    ASK_WATER = 10
+    WATER = 11
 
 
 class Frame(NamedTuple):

@@ -50,5 +50,10 @@ FADING_S = 10.0
 # A board's trips stay this far past the host's.
 BEYOND_PU = 0.03
 
+# The burden of a 4 to 20 mA loop.
+LOOP_OHMS = 220
+# A wish for another flow must last about this long before the valve moves.
+WISH_S = 3.0
+
 # The reflex takes a command for out of date once it answers a sample from before this many.
 REMEMBERED = 3

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from firmware_bridge.board_settings import BoardSettings
-from firmware_bridge.messages import Command, Details, Measurement
+from firmware_bridge.messages import Command, Details, Measurement, WaterReading
 
 
 class LinkError(Exception):
@@ -31,6 +31,12 @@ class Link(Protocol):
 
     def poll_details(self) -> Details | None:
         """The same for a loop, which cannot wait for a lost answer. Call it until they come."""
+
+    def poll_water(self) -> WaterReading | None:
+        """Asks for the level and the valve's opening. Returns the newest answer not yet taken."""
+
+    def want_opening(self, opening: float) -> None:
+        """Send the flow valve's opening, which counts while the commands have one."""
 
     def has_rival(self) -> bool:
         """Whether another host has lately commanded the same board."""

@@ -44,6 +44,7 @@ class Capability(IntEnum):
     SHOWS_TRIP = 32  # It shows the cause of a host's trip.
     SECOND_BLOCK = 64  # It takes settings of version 4.
     KEEPS_STOP = 128  # It stores a person's stop apart from its trips.
+    WATER = 256  # It reads a level, and drives a flow valve.
 
 
 class Measurement(NamedTuple):
@@ -85,6 +86,10 @@ class Measurement(NamedTuple):
     held_off: int = 0  # The circuits that its settings keep off, with a host or without.
     capabilities: int = 0
     stopped: bool = False  # It holds a person's stop.
+    # The last readings of the water, which are taken less often. The level counts from the
+    # sensor's own zero.
+    level_m: float | None = None
+    opening: float | None = None
 
     def can(self, capability: Capability) -> bool:
         return bool(self.capabilities & capability)
@@ -129,6 +134,11 @@ class Details(NamedTuple):
     phases: Phases | None = None
 
 
+class WaterReading(NamedTuple):
+    level_m: float | None = None
+    opening: float | None = None
+
+
 class SetpointUse(IntEnum):
     """When a board holds a command's setpoints. Without `HANDOVER`, it always does."""
 
@@ -155,3 +165,4 @@ class Command(NamedTuple):
     setpoint_use: int = SetpointUse.ALWAYS
     trip_shown: int = BoardTrip.NONE  # Why the host has tripped, for the lamp and the display.
     stop: bool = False  # A person's stop stands. `trip` closes the water, as does a lost host.
+    opening: float | None = None  # Of the flow valve. None leaves that to the board.

@@ -13,7 +13,7 @@ from pymodbus.pdu.register_message import (
 
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import LinkError, RefusedError
-from firmware_bridge.messages import Command, Details, Measurement
+from firmware_bridge.messages import Command, Details, Measurement, WaterReading
 from firmware_bridge.modbus_transports import Transport
 from firmware_bridge.registers import (
     COMMAND_START,
@@ -25,10 +25,13 @@ from firmware_bridge.registers import (
     PHASES_START,
     SAMPLE_COUNT,
     SETTINGS_START,
+    WATER_COUNT,
     Register,
     decode_details,
     decode_measurement,
+    decode_water,
     encode_command,
+    encode_opening,
     tells_capabilities,
 )
 from firmware_bridge.wires import Wire
@@ -98,6 +101,12 @@ class ModbusLink:
         return decode_details([*words[:DETAILS_COUNT], *more])
 
     poll_details = details
+
+    def poll_water(self) -> WaterReading | None:
+        return decode_water(self._registers(Register.LEVEL, WATER_COUNT))
+
+    def want_opening(self, opening: float) -> None:
+        self._store(Register.WANTED_OPENING, [encode_opening(opening)])
 
     def has_rival(self) -> bool:
         return self._wire.now() - self._rival_at < RIVAL_S

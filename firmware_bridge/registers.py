@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from firmware_bridge.link import LinkError
-from firmware_bridge.messages import DUTY_STEPS, Capability, Command, Details, Measurement, Phases
+from firmware_bridge.messages import (
+    DUTY_STEPS,
+    Capability,
+    Command,
+    Details,
+    Measurement,
+    Phases,
+    WaterReading,
+)
 
 MAP_VERSION = 1
 SAMPLE_COUNT = 18
@@ -13,7 +21,8 @@ DETAILS_START, DETAILS_COUNT = 18, 9
 PHASES_START, PHASES_COUNT = 48, 8
 COMMAND_START, COMMAND_COUNT = 32, 8
 SETTINGS_START = 64
-NO_FIELD = 0xFFFF
+WATER_COUNT = 2
+NO_FIELD = NO_OPENING = 0xFFFF
 NO_SENSOR = 0x8000
 
 
@@ -37,6 +46,8 @@ class Register(IntEnum):
     BANDGAP = 19
     SENSOR_GAIN = 20
     PHASE_POWERS = 21
+    LEVEL = 27
+    OPENING = 28
     CAPABILITIES = 29
     COMMAND_COUNTER = 32
     FINE = 33
@@ -46,6 +57,7 @@ class Register(IntEnum):
     CONTROL = 37
     FREQUENCY_SETPOINT = 38
     VOLTAGE_SETPOINT = 39
+    WANTED_OPENING = 41
     PHASE_VOLTAGES = 48
     PHASE_BALLAST = 50
     PHASE_ALIGNMENTS = 52
@@ -60,7 +72,7 @@ STATUS_STOP_PRESSED, STATUS_START_PRESSED = 0x200, 0x400
 STATUS_STOPPED, STATUS_CAPABILITIES = 0x800, 0x8000
 FIRMWARE_OVERRIDING, FIRMWARE_BENCH_STRAP, FIRMWARE_REFLEX = 0x100, 0x200, 0x400
 FIRMWARE_DELAY_SHIFT, MAX_COMMAND_DELAY = 11, 31
-CONTROL_TRIP, CONTROL_RESET, CONTROL_REFLEX, CONTROL_STOP = 1, 2, 4, 64
+CONTROL_TRIP, CONTROL_RESET, CONTROL_REFLEX, CONTROL_VALVE, CONTROL_STOP = 1, 2, 4, 32, 64
 CONTROL_SETPOINT_SHIFT, CONTROL_SHOWN_SHIFT = 3, 8
 
 # Firmware 1 to 3 has no register for its capabilities. Nor has another maker's device.
@@ -150,6 +162,19 @@ def _decode_phases(words: Sequence[int]) -> Phases:
     return Phases(voltages_v, (first, second), (third, fourth), *map(_celsius, words[6:]))
 
 
+def decode_water(words: Sequence[int]) -> WaterReading:
+    """Registers 27 and 28. A device that lacks them may leave both at zero."""
+    if len(words) < WATER_COUNT or not any(words):
+        return WaterReading()
+    level_m = None if words[0] == NO_SENSOR else _signed(words[0], 16) / 1000
+    return WaterReading(level_m, None if words[1] == NO_OPENING else _duty(words[1]))
+
+
+def encode_opening(opening: float) -> int:
+    """Register 41."""
+    return _duty_word(opening)
+
+
 def _celsius(word: int) -> float | None:
     return None if word == NO_SENSOR else _signed(word, 16) / 10
 
@@ -165,6 +190,7 @@ def encode_command(command: Command) -> list[int]:
         CONTROL_TRIP * command.trip
         | CONTROL_RESET * command.reset
         | CONTROL_REFLEX * command.reflex
+        | CONTROL_VALVE * (command.opening is not None)
         | CONTROL_STOP * command.stop
         | command.setpoint_use << CONTROL_SETPOINT_SHIFT
         | command.trip_shown << CONTROL_SHOWN_SHIFT,

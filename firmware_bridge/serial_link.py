@@ -7,13 +7,15 @@ from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.framing import MAX_FRAME_BYTES, PROTOCOL_VERSION, FrameReader, Kind
 from firmware_bridge.framing import encode_frame as frame
 from firmware_bridge.link import LinkError
-from firmware_bridge.messages import Command, Details, Measurement
+from firmware_bridge.messages import Command, Details, Measurement, WaterReading
 from firmware_bridge.registers import (
     DETAILS_COUNT,
     SAMPLE_COUNT,
     decode_details,
     decode_measurement,
+    decode_water,
     encode_command,
+    encode_opening,
     tells_capabilities,
 )
 from firmware_bridge.wires import Wire
@@ -34,6 +36,7 @@ class SerialLink:
         self._pings = 0
         self._pong: tuple[int, ...] = ()
         self._details: tuple[int, ...] = ()
+        self._water: tuple[int, ...] = ()
         self._sent_at = self._asked_at = self._listened_at = -float("inf")
         self._heard_at = wire.now()
         self._noise = False
@@ -82,6 +85,14 @@ class SerialLink:
             self._send(Kind.ASK_DETAILS, [0])
         return None
 
+    def poll_water(self) -> WaterReading | None:
+        words, self._water = self._water, ()
+        self._send(Kind.ASK_WATER, [])
+        return decode_water(words) if words else None
+
+    def want_opening(self, opening: float) -> None:
+        self._send(Kind.ASK_WATER, [encode_opening(opening)])
+
     def has_rival(self) -> bool:
         return False  # The port is opened for one user.
 
@@ -124,6 +135,8 @@ class SerialLink:
                 self._pong = words
             elif kind == Kind.DETAILS:
                 self._details = words
+            elif kind == Kind.WATER:
+                self._water = words
 
     def _silence(self) -> LinkError:
         name = self._wire.name

@@ -18,6 +18,9 @@ _TABLES = (
     "drive",
     "avr",
     "turbine",
+    "penstock",
+    "forebay",
+    "flow_valve",
     "ballast",
     "motor",
     "control",
@@ -80,6 +83,15 @@ def _derived(file: PlantFile) -> Iterator[tuple[str, Any]]:
         yield "drive.generator_inertia_s", masses.generator_s / 2
         yield "drive.creep_pct", 100 * masses.creep
         yield "drive.slip_torque_pct", isfinite(masses.slip_torque) and 100 * masses.slip_torque
+    if pipe := file.penstock:
+        yield "penstock.wave_speed_m_s", pipe.wave_m_s
+        limit_m = (file.water.static_head + file.water.allowed_rise) * (file.turbine.head_m or 0)
+        yield "penstock.rating_m", not pipe.rating_bar and limit_m
+    if forebay := file.forebay:
+        yield "forebay.spill_m", forebay.level_m + forebay.freeboard_m
+        yield "forebay.sensor_span_m", float(forebay.span_m)
+    if file.flow_valve:
+        yield "flow_valve.curve", "linear" if file.water.slope == 1 else "spear"
     if isinstance(design, BatteryCharger):
         yield "battery.nominal_v", 2.0 * design.cells
         yield "battery.absorption_v", design.voltage_setpoint_v

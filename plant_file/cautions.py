@@ -12,6 +12,7 @@ from firmware_bridge.levels import EXPOSURE_S
 from firmware_bridge.nameplate import microfarads, watts
 from plant_file.idle_keys import idle_keys
 from plant_file.tables import PlantFile
+from plant_file.water_cautions import water_cautions
 from simulator.plant.loads import Load, triac_reactive
 from simulator.plant.machines.ac_set import AcSet
 from simulator.plant.machines.dc import DcGenerator
@@ -27,7 +28,7 @@ CAPACITOR_TOLERANCE, MEAN_LAG = 0.12, 0.7
 
 def cautions(file: PlantFile) -> list[str]:
     found = [*_nameplate(file), *_capacitors(file), *_speed_for_voltage(file), *idle_keys(file)]
-    found += [*_slow_trips(file), *_battery(file)]
+    found += [*_slow_trips(file), *_battery(file), *water_cautions(file)]
     if problem := lacking_headroom(file.design):
         found.append(problem)
     if file.battery and file.ballast.stages and file.board.stages_on_trip == "all":

@@ -6,6 +6,7 @@ from controller.kinds.battery import BatteryCharger
 from controller.kinds.design import Design
 from controller.kinds.induction import Induction
 from firmware_bridge.nameplate import CELL_FLOAT_V, MOST_ABSORPTION_V, watts
+from firmware_bridge.waterworks import Waterworks
 from simulator.plant.settings import PlantModel
 
 BALLAST_MARGIN = 1.1
@@ -18,6 +19,7 @@ def impossibilities(model: PlantModel, design: Design) -> Iterator[str]:
     """Take only the first: each check relies on those before it."""
     generator, rating, ballast = model.generator, model.rating, model.ballast
     yield from _dc(design) if generator.kind == "dc" else _ac(design)
+    yield from _water(design.water, generator.kind == "dc")
     yield from generator.impossibilities(rating, model.avr, ballast, design.voltage_setpoint_v)
     smallest_w = min(
         [ballast.fine_w or ballast.total_w, *(stage.power_w for stage in ballast.stages)]
@@ -49,6 +51,27 @@ def impossibilities(model: PlantModel, design: Design) -> Iterator[str]:
                 f"protection.{name}.trip is {levels.trip:g} %, which a setpoint could reach. "
                 f"Raise it, or lower setpoints.{key}"
             )
+
+
+def _water(works: Waterworks, dc: bool) -> Iterator[str]:
+    turbine, pipe = works.turbine, works.penstock
+    if dc and (pipe or works.forebay or works.valve):
+        yield "a DC set has no model of its water. Remove [penstock], [forebay] and [flow_valve]"
+    if (pipe or works.forebay) and not turbine.flow_l_s:
+        yield "a penstock or a forebay needs turbine.flow_l_s, the flow at rated power. Add it"
+    if pipe and not turbine.head_m:
+        yield "a penstock needs turbine.head_m, the net head at full flow. Add it"
+    if pipe and turbine.water_time_s:
+        yield "turbine.water_time_s follows from [penstock]. Remove it"
+    if pipe and not 0.05 <= works.velocity_m_s <= 12:
+        yield (
+            f"the water would run at {works.velocity_m_s:.2g} m/s in the penstock. Check that "
+            "bore_mm is in millimetres, and flow_l_s in litres a second"
+        )
+    if works.allowed_rise <= 0:
+        yield "the penstock's rating is under its static head, which would burst it. Check both"
+    if works.valve and not works.forebay:
+        yield "a flow valve holds the forebay's level. Add [forebay], or remove [flow_valve]"
 
 
 def _ac(design: Design) -> Iterator[str]:

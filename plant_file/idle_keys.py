@@ -24,6 +24,7 @@ def without_effect(file: PlantFile) -> Iterator[tuple[str, str]]:
         (dc, "a DC set", "turbine", "runaway_ratio water_time_s damping_pu"),
         (dc, "a DC set", "board", "detector detector_delay_us"),
         (dc, "a DC set", "protection", "over_frequency under_frequency"),
+        (bool(file.penstock), "a [penstock]", "turbine", "water_time_s"),
         (not dc, "an AC set", "ballast", "chopper_period_us"),
         (len(file.ballast.stages) < 2, "fewer than two stages", "ballast", "rotate_s"),
         (not file.ballast.stages, "no switched stages", "board", "stages_on_trip"),

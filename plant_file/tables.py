@@ -21,11 +21,11 @@ from firmware_bridge.nameplate import (
     Rating,
     Section,
 )
+from firmware_bridge.waterworks import FlowValve, Forebay, Penstock, Turbine, Waterworks
 from plant_file.feasibility import impossibilities
 from plant_file.nameplate_keys import from_nameplate
 from simulator.plant.machines import Generator
 from simulator.plant.settings import PlantModel, Sensors
-from simulator.plant.turbine import Turbine
 
 # At which a generator is rated, where its model has no rating of its own.
 USUAL_POWER_FACTOR = 0.8
@@ -36,6 +36,9 @@ class PlantFile(Section):
     name: Name = ""
     rating: Rating
     turbine: Turbine = Turbine()
+    penstock: Penstock | None = None
+    forebay: Forebay | None = None
+    flow_valve: FlowValve | None = None
     generator: Generator = Field(discriminator="model")
     drive: Drive = Drive()
     avr: Avr = Avr()
@@ -90,11 +93,15 @@ class PlantFile(Section):
         return next(impossibilities(self.model, self.design), None)
 
     @cached_property
+    def water(self) -> Waterworks:
+        return Waterworks(self.turbine, self.penstock, self.forebay, self.flow_valve)
+
+    @cached_property
     def model(self) -> PlantModel:
         """What the simulator needs."""
         return PlantModel(
             rating=self.rating,
-            turbine=self.turbine,
+            water=self.water,
             generator=self.generator,
             drive=self.drive,
             avr=self.avr,
@@ -103,7 +110,8 @@ class PlantFile(Section):
             sensors=self.sensors,
             contactor_s=self.design.contactor_s,
             trip_forces_stages=self.board.stages_on_trip == "all",
-            board=self.board.arduino or ("mega" if self.rating.phases == 3 else "uno"),
+            board=self.board.arduino
+            or ("mega" if self.rating.phases == 3 or self.forebay else "uno"),
             battery=self.battery,
         )
 
@@ -125,6 +133,7 @@ class PlantFile(Section):
             response=self.generator.response(self.rating, self.control.regulate == "voltage"),
             protection=self.protection,
             shedding=self.shedding,
+            water=self.water,
             rated_current_pu=rating_va / self.rating.power_w,
             battery=self.battery,
         )

@@ -23,6 +23,7 @@ from tailrace.commands import (
     simulate,
     study,
     tune,
+    valve,
 )
 
 app = typer.Typer(
@@ -41,6 +42,7 @@ for command in (
     replay.replay,
     tune.tune,
     calibrate.calibrate,
+    valve.valve,
     report.report,
     pair.pair,
     firmware.firmware,

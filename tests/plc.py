@@ -18,7 +18,7 @@ class Plc(socketserver.ThreadingTCPServer):
         self.url = f"modbus-tcp://127.0.0.1:{self.server_address[1]}?unit=1"
         self.registers = [0] * 128
         self.consumer_w = 12_000
-        self.speed = 1.0
+        self.speed = self.opening = 1.0
         self.version, self.low_word_first, self.frozen = 1, False, False
         self.writes = []
         self._applied = [2500, 0b11, 0xFFFF, 0b111]
@@ -40,7 +40,7 @@ class Plc(socketserver.ThreadingTCPServer):
         fine, stages, field, circuits = self._applied
         ballast_w = round(0.96 * fine + 4800 * (stages & 15).bit_count())
         consumer_w = self.consumer_w * (circuits & 7).bit_count() // 3
-        turbine_w = 24_000 * self.speed * (1.8 - self.speed) / 0.8
+        turbine_w = 24_000 * self.opening * self.speed * (1.8 - self.speed) / 0.8
         self.speed += 0.01 * (turbine_w - consumer_w - ballast_w) / 24_000 / self.speed
         self._counter += not self.frozen
         self._lease = 30 if r[32] != self._command_counter else self._lease - 1
@@ -72,6 +72,21 @@ class Plc(socketserver.ThreadingTCPServer):
         self.registers[address : address + len(values)] = values
         self.writes.append(address)
         return request[:5]
+
+
+class PlcWithWater(Plc):
+    """It adds a forebay of 25 s a metre, a stream of 70 %, and a valve of 10 s."""
+
+    level_m, is_rising = 1.0, False
+
+    def _half_cycle(self):
+        r = self.registers
+        if r[37] & 32 and self._lease > 0:
+            self.opening += min(max(r[41] / 10_000 - self.opening, -0.001), 0.001)
+        self.level_m += 0.01 * (0.7 - self.opening) / 25
+        self.is_rising = self.opening < 0.7
+        r[27:29] = [round(1000 * self.level_m), round(10_000 * self.opening)]
+        super()._half_cycle()
 
 
 class Session(socketserver.StreamRequestHandler):

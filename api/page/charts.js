@@ -121,11 +121,14 @@ class Chart {
 /** Fills a node with a plant's charts. Returns a function that draws a view of points in them. */
 export function charts(node, plant) {
   const around = ({ rated, normal }, share) => ({ span: [rated * (1 - share), rated * (1 + share)], limits: normal });
+  const { water } = plant;
   const [unit, size] = powerUnit(plant);
   const all = [
     plant.frequency_hz && new Chart(t("Frequency"), ["frequency_hz"], { unit: "Hz", digits: 2, ...around(plant.frequency_hz, 0.02) }),
     new Chart(t("Voltage"), ["voltage_v"], { unit: "V", digits: 0, ...around(plant.voltage_v, 0.05) }),
     new Chart(t("Power"), ["consumer_w", "ballast_w"], { unit, size, digits: size > 1 ? 1 : 0, span: [0, (1.05 * plant.power_w) / size] }),
+    water && new Chart(t("Forebay level"), ["level_m"], { unit: "m", digits: 2, span: [water.minimum_m, water.spill_m], limits: [water.minimum_m, water.level_m] }),
+    water?.has_valve && new Chart(t("Flow valve"), ["valve_pct"], { unit: "%", digits: 0, span: [0, 100] }),
   ].filter(Boolean);
   node.replaceChildren(...all.map((chart) => chart.figure));
   return (view) => all.forEach((chart) => chart.draw(view));

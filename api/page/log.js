@@ -29,7 +29,7 @@ function recordOption(plant, name) {
 
 /** Sets the view up for a plant. Returns a function that loads it. */
 export function logView(plant) {
-  const draw = charts($("record-charts"), plant);
+  const draw = charts($("record-charts"), { ...plant, water: null });
   let whole = null;
 
   async function showRecord() {

@@ -7,6 +7,7 @@ import { $, button, element, moment, power, rebuild, sentence, setText } from ".
 import { advice, isEnglish, nameOf, phrase, t, titled } from "./words.js";
 
 const LIVE_S = 60;
+const CHARTED = ["time", "frequency_hz", "voltage_v", "consumer_w", "ballast_w", "level_m", "valve_pct"];
 const SIGNS = { "": "", warning: "▲ ", trip: "■ " };
 const OLD = t("These readings are old.");
 const STATES = {
@@ -53,6 +54,8 @@ function inWords(plant, { state, phase, alarms }) {
   if (pending) return ["trip", t("Not stopped: treat the plant as live"), advice(pending)];
   const helpless = alarms.find(({ code }) => code === "command" || code === "mismatch");
   if (helpless) return ["trip", t("The computer is not in control"), phrase(plant, helpless)];
+  const byHand = alarms.find(({ code }) => code === "shut_by_hand");
+  if (byHand && state !== "no_link") return ["trip", t("Shut the water by hand"), `${phrase(plant, byHand)} ${t("The generator is live while it turns.")}`];
   if (STATES[state]) return [...STATES[state].slice(0, 2), `${STATES[state][2]} ${whatIsLive(plant, state)}`.trim()];
   const level = alarms.length ? "warning" : "";
   if (PHASES[phase]) return [level, ...PHASES[phase]];
@@ -100,6 +103,14 @@ function chips(node, items) {
   rebuild(node, items, () => items.map(([kind, text]) => element("li", kind, text)));
 }
 
+function waterChips({ water }, { level_m, valve_pct, stream_pct, alarms }) {
+  const warned = (...codes) => (alarms.some(({ code }) => codes.includes(code)) ? "warning" : "");
+  const chips = [[warned("low_water", "level_sensor"), `${t("Forebay level")} ${level_m === null ? "–" : `${level_m.toFixed(2)} m`}`]];
+  if (water.has_valve) chips.push([warned("valve"), valve_pct === null ? t("The flow valve does not tell its position.") : `${t("Flow valve")} ${valve_pct.toFixed(0)} %`]);
+  if (stream_pct !== null) chips.push(["", t("The stream gives about {percent} %", { percent: 5 * Math.round(stream_pct / 5) })]);
+  return chips;
+}
+
 /** Sets the view up for a plant. Returns functions that take stored points, take a status, and draw the latest. */
 export function nowView(plant) {
   const frequency = gauge($("frequency_hz"), t("Frequency"), "Hz", 2, plant.frequency_hz);
@@ -109,7 +120,7 @@ export function nowView(plant) {
 
   function recall(stored) {
     const earlier = stored.filter(({ time }) => time < (points[0]?.time ?? Infinity));
-    points.unshift(...earlier.map(({ time, frequency_hz, voltage_v, consumer_w, ballast_w }) => ({ time, frequency_hz, voltage_v, consumer_w, ballast_w })));
+    points.unshift(...earlier.map((point) => Object.fromEntries(CHARTED.map((key) => [key, point[key]]))));
   }
 
   function take(status) {
@@ -133,6 +144,8 @@ export function nowView(plant) {
     });
     setText($("spare"), power(plant, status.spare_w));
     setText($("battery"), CHARGING[status.battery] ?? "");
+    $("water").hidden = !plant.water;
+    if (plant.water) chips($("water-chips"), waterChips(plant, status));
     const shed = status.phase === "running" ? "warning" : "";
     const chip = (kind, off, how, i, words) => [{ on: "on", off }[how] ?? "", `${how === "on" ? "●" : "○"} ${nameOf(plant, kind, i + 1)} ${words ?? CIRCUIT_STATES[how]}`];
     const phaseName = (i) => t("Phase {letter}", { letter: "ABC"[i] });

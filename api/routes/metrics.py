@@ -28,6 +28,7 @@ READINGS = {
     "heatsink_c": ("heatsink_temperature_celsius", "The heatsink's temperature."),
     "bearing_c": ("bearing_temperature_celsius", "The bearing's temperature."),
     "winding_c": ("winding_temperature_celsius", "The winding's temperature."),
+    "level_m": ("forebay_level_meters", "The forebay's level."),
 }
 
 
@@ -58,6 +59,10 @@ class PlantCollector(Collector):
         ]
         if status.link.connected:
             gauges += [(*words, getattr(status, key)) for key, words in READINGS.items()]
+        if status.valve_pct is not None:
+            gauges.append(
+                ("valve_opening_ratio", "As the flow valve tells.", status.valve_pct / 100)
+            )
         for name, text, value in gauges:
             if value is not None:
                 yield GaugeMetricFamily(f"tailrace_{name}", text, value)

@@ -16,6 +16,7 @@ from api.words.translator import catalogue
 from controller.kinds.battery import BatteryCharger
 from controller.settings import Range
 from firmware_bridge.nameplate import MOST_ABSORPTION_V
+from firmware_bridge.waterworks import Waterworks
 
 FOLDER = Path(__file__).parents[1] / "page"
 TYPES = {
@@ -41,6 +42,13 @@ class Quantity(BaseModel):
     setpoint: Range | None
 
 
+class Water(BaseModel):
+    level_m: float
+    minimum_m: float
+    spill_m: float
+    has_valve: bool
+
+
 class Plant(BaseModel):
     name: str
     kind: str
@@ -51,6 +59,18 @@ class Plant(BaseModel):
     voltage_v: Quantity
     stages: list[str]
     circuits: list[str]
+    water: Water | None
+
+
+def _water(works: Waterworks) -> Water | None:
+    if not (forebay := works.forebay):
+        return None
+    return Water(
+        level_m=forebay.level_m,
+        minimum_m=forebay.minimum_m,
+        spill_m=forebay.level_m + forebay.freeboard_m,
+        has_valve=bool(works.valve),
+    )
 
 
 def describe(context: Context) -> Plant:
@@ -84,6 +104,7 @@ def describe(context: Context) -> Plant:
         voltage_v=voltage,
         stages=[stage.name or f"Stage {i + 1}" for i, stage in enumerate(design.ballast.stages)],
         circuits=[design.circuit_name(index) for index in range(len(design.circuits))],
+        water=_water(design.water),
     )
 
 

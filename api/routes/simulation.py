@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
 from api.context import Context, writes
@@ -27,6 +27,7 @@ class Simulation(Body):
 
     load_pct: float | None = Field(default=None, ge=0, le=200)
     flow_pct: float | None = Field(default=None, ge=0, le=150)
+    stream_pct: float | None = Field(default=None, ge=0, le=200, description="With a forebay.")
     motor: bool | None = Field(default=None, description="A motor of 10 % of the rated power.")
     fault: Fault | None = None
 
@@ -41,6 +42,8 @@ def routes(context: Context) -> APIRouter:
     @router.patch("/api/v1/simulation", **writes())
     async def change_simulation(change: Simulation, order: Given) -> Simulation:
         if changes := change.model_dump(exclude_none=True):
+            if "stream_pct" in changes and not context.site.design.water.forebay:
+                raise HTTPException(409, "This plant has no forebay for a stream to fill.")
             said = ", ".join(f"{key} {value}" for key, value in changes.items())
             message = f"simulation set to {said}"
             await order.carry_out("simulation", lambda: order.send(message, panel=changes))

@@ -11,7 +11,7 @@ from api.storage.files import set_aside
 from api.storage.state import NewerFormatError
 from firmware_bridge.nameplate import MAX_CIRCUITS
 
-VERSION = 2
+VERSION = 3
 RETRY_S = 5.0
 # A roll-up adds the columns of the first kind, and keeps the extremes of the others.
 # A `_sum` is an integral over time, and a `served_` value counts only with consumers on.
@@ -36,7 +36,9 @@ _FIRST, _ADDED = (
 )
 # It also added the seconds for which each circuit had power, and an event's values.
 CIRCUITS = tuple(f"circuit_{number}_s" for number in range(1, MAX_CIRCUITS + 1))
-COLUMNS = (*SUMS, *_FIRST, *_ADDED, *CIRCUITS)
+# Version 3 added these.
+WATER = ("level_min", "level_max", "valve_min", "valve_max")
+COLUMNS = (*SUMS, *_FIRST, *_ADDED, *CIRCUITS, *WATER)
 
 _FIRST_SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS telemetry (
@@ -53,6 +55,7 @@ _UPGRADES = (
     _FIRST_SCHEMA,
     "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*_ADDED, *CIRCUITS))
     + 'ALTER TABLE events ADD "values" TEXT;',
+    "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in WATER),
 )
 
 

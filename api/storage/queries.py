@@ -42,6 +42,12 @@ class Point(BaseModel):
     ballast_c_max_w: float | None
     bearing_max_c: float | None
     winding_max_c: float | None
+    level_m: float | None
+    level_min_m: float | None
+    level_max_m: float | None
+    valve_pct: float | None
+    valve_min_pct: float | None
+    valve_max_pct: float | None
 
 
 class History(BaseModel):
@@ -87,6 +93,8 @@ _EXTREMES = ", ".join(
         (("heatsink", "bearing", "winding"), "c", ("max",)),
         (("voltage_b", "voltage_c"), "v", ("min", "max")),
         (("ballast_b", "ballast_c"), "w", ("min", "max")),
+        (("level",), "m", ("min", "max")),
+        (("valve",), "pct", ("min", "max")),
     )
     for name in names
     for end in ends
@@ -99,7 +107,9 @@ def history(connection: sqlite3.Connection, start: float, end: float, points: in
     step_s = tier * max(ceil(wanted_s / tier), 1)
     rows = connection.execute(
         f"SELECT time / :size * :size AS time, {_VALUES}, "
-        f"round(sum(duty_sum) / sum(seconds), 4) AS duty, {_EXTREMES} "
+        f"round(sum(duty_sum) / sum(seconds), 4) AS duty, {_EXTREMES}, "
+        "round(avg(level_min + level_max) / 2, 3) AS level_m, "
+        "round(avg(valve_min + valve_max) / 2, 1) AS valve_pct "
         "FROM telemetry WHERE step = :tier AND time > :start - :tier AND time <= :end "
         "GROUP BY 1 ORDER BY 1",
         {"size": step_s, "tier": tier, "start": start, "end": end},

@@ -65,6 +65,19 @@ def of_phases(phases: Phases, rating: Rating) -> Row:
     return {f"{name}_{end}": value for name, value in named for end in ("min", "max")}
 
 
+def of_water(samples: Sequence[Measurement], zero_m: float) -> Row:
+    row: Row = {}
+    for name, values in (
+        ("level", [round(s.level_m + zero_m, 3) for s in samples if s.level_m is not None]),
+        ("valve", [round(100 * s.opening, 1) for s in samples if s.opening is not None]),
+    ):
+        row[f"{name}_min"], row[f"{name}_max"] = (
+            min(values, default=None),
+            max(values, default=None),
+        )
+    return row
+
+
 def add_row(connection: sqlite3.Connection, time: int, row: Row, finest: int = 1) -> None:
     row = dict.fromkeys(COLUMNS) | row
     steps = [step for step in TIERS if step >= finest]

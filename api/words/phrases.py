@@ -57,6 +57,13 @@ PHRASES = {
     "storage": "Records cannot be stored.",
     "clock": "The clock is wrong.",
     "output_falling": "The plant gives less power than usual.",
+    "low_water": "The forebay is running empty.",
+    "low_water.empty": "The forebay is empty, and the pipe may draw air.",
+    "rack": "The forebay is full, but the turbine gives too little.",
+    "level_sensor": "The forebay's level sensor has failed.",
+    "valve": "The flow valve does not move.",
+    "valve.wrong_way": "The flow valve moves the wrong way.",
+    "shut_by_hand": "The water is still on.",
     "order.start": "A start was ordered.",
     "order.stop": "A stop was ordered.",
     "order.reset": "A reset was ordered.",
@@ -94,3 +101,4 @@ RECOVERED = PHRASES["phase.running"]
 NAMES = {"circuits": "Circuit {number}", "stages": "Stage {number}", "fine": "Fine stage"}
 # The values that follow a sentence in brackets, with their units.
 UNITS = {"percent": "%", "celsius": "°C", "frequency_hz": "Hz", "voltage_v": "V", "phases": ""}
+UNITS |= {"minutes": "min"}

@@ -24,6 +24,7 @@ from controller.settings import (
 from firmware_bridge.board_settings import BoardOptions, BoardSettings
 from firmware_bridge.messages import TICK_S, Measurement
 from firmware_bridge.nameplate import Avr, Ballast, Battery, Circuit, Drive, Rating, Response
+from firmware_bridge.waterworks import Waterworks
 
 # With relays alone, the held value may drift this far before a stage moves.
 STAGE_DRIFT_PU = 0.001
@@ -46,6 +47,7 @@ class Design(ABC):
     protection: Protection
     shedding: Shedding
     battery: Battery | None
+    water: Waterworks
     rated_current_pu: float  # The generator's, over that of the turbine's power.
 
     regulates_voltage: ClassVar[bool] = True

@@ -44,6 +44,11 @@ CHECKS = {
     "storage": "Free some space on the memory card, or replace it.",
     "clock": "Set the clock.",
     "output_falling": "Clean the intake.",
+    "low_water": "Close the turbine's valve until the level stops falling, and clean the intake.",
+    "rack": "Clean the rack. If it is clean, check the level sensor and the valve.",
+    "level_sensor": "Compare the level with a ruler, and check the sensor's wires.",
+    "valve": "Set the valve by hand, and have its actuator and relays checked.",
+    "shut_by_hand": "Shut the turbine's valve by hand, slowly.",
 }
 _NO_AVR = {
     "over_voltage": "Check the ballast's fuses and heaters.",

@@ -36,7 +36,9 @@ class ConsumerCheck:
     def doubted(self) -> bool:
         return bool(self.fault) or abs(self.ratio - 1) > TOLERANCE
 
-    def update(self, seen: Observation, ballast_trusted: bool, storage_s: float) -> None:
+    def update(
+        self, seen: Observation, ballast_trusted: bool, storage_s: float, turbine_pu: float
+    ) -> None:
         """A heavy set may still be gaining or losing speed, which counts as ballast."""
         v_squared = seen.voltage**2
         consumer, ballast = seen.consumer * v_squared, seen.measured_ballast * v_squared
@@ -47,7 +49,7 @@ class ConsumerCheck:
         if seen.sample.circuits:
             # Distortion can make the ballast take more than its duty says.
             dumped = max(seen.spare * v_squared, ballast if ballast_trusted else 0.0)
-            self._check_sign(consumer, dumped, seen.dt_s)
+            self._check_sign(consumer, dumped + 1 - turbine_pu, seen.dt_s)
         time_s, consumed, dumped = self.stretch
         if time_s and abs(dumped / time_s - ballast) > 2 * LEVEL_PU:
             time_s = consumed = dumped = 0.0

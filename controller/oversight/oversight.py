@@ -6,8 +6,10 @@ from math import pi
 from controller.kinds.design import Design
 from controller.law.allocation import FINE, Rotation
 from controller.law.gains import FASTEST_DELAY
+from controller.law.level import level_gains
 from controller.observation import Observation
 from controller.oversight.alarms import Alarm, board_trip, board_warnings, of_circuits
+from controller.oversight.arrival import Arrival
 from controller.oversight.ballast import report
 from controller.oversight.ballast.check import ASTRAY_PU, BallastCheck, Nominal
 from controller.oversight.consumer_check import ConsumerCheck
@@ -17,7 +19,7 @@ from controller.oversight.protection import Watch, guarded_values, missing_signa
 from controller.oversight.rota import Wait, members
 from controller.oversight.sequence import SERVING, WATER_OFF, Facts, Sequence
 from controller.oversight.shedding import Shedder
-from controller.oversight.water import WaterWatch
+from controller.oversight.water.control import Water, WaterControl
 from firmware_bridge.levels import DEAD_VOLTAGE_PU, REBUILD_S, RECOVERED_PU
 from firmware_bridge.messages import BoardTrip
 
@@ -29,6 +31,8 @@ RESET_S = 2.0
 RESTARTS_RENEWED_S = 3600.0
 # Harmonics in the voltage move a triac's power by about this share of its whole.
 HARMONICS = 0.05
+# Within this of its setpoint, a set's loads take what its turbine gives.
+BALANCED_PU = 0.03
 # The trips that a failed stage can cause.
 OF_BALLAST = ("over_frequency", "under_frequency", "over_voltage")
 
@@ -45,6 +49,7 @@ class Rules:
         self.storage_s = gains.storage_s * on_speed
         # A slow loop may only be passing through its setpoint, until its integral has had time.
         self.settling_s = gains.tracking_s * on_speed
+        self.level_gains = level_gains(design.water) if design.water.forebay else None
         self.circuit_count = len(design.circuits)
 
 
@@ -57,9 +62,11 @@ class Oversight:
     board_warnings: list[Alarm] = field(default_factory=list)
     sequence: Sequence = field(default_factory=Sequence)
     watch: Watch = field(default_factory=Watch)
-    water: WaterWatch = field(default_factory=WaterWatch)
+    arrival: Arrival = field(default_factory=Arrival)
+    water: WaterControl | None = None
     shedder: Shedder = field(default_factory=Shedder)
     feeders: Feeders = field(default_factory=Feeders)
+    live: bool = False  # Whether the set turns, or gives a voltage.
     unexcited_s: float = 0.0
     rotation: Rotation = field(default_factory=Rotation)
     ballast: BallastCheck = field(default_factory=BallastCheck)
@@ -75,7 +82,8 @@ class Oversight:
         self.shedder.bar(self.feeders.barred, rationed)
         self.ballast.follow(rules.ballast, seen)
         if design.tripping.mirrors_consumers:
-            self.consumers.update(seen, self.ballast.sensor_trusted, rules.storage_s)
+            trusted = self.ballast.sensor_trusted
+            self.consumers.update(seen, trusted, rules.storage_s, self._turbine_pu)
         # Where Tailrace drives the field, a voltage that reads low makes the true one high.
         doubt_pct = design.drives_field and self.ballast.voltage_doubt_pct(rules.ballast, seen)
         values = guarded_values(seen, self._ballast_falls_short(seen), doubt_pct)
@@ -90,6 +98,34 @@ class Oversight:
         self.board_warnings = board_warnings(seen.sample)
         self._latch(rules.design, orders, seen)
         self._follow_sequence(rules, orders, seen)
+        if rules.level_gains:
+            self.water = self.water or WaterControl()
+            self.water.update(design.water, rules.level_gains, self._of_water(rules, seen))
+
+    @property
+    def _turbine_pu(self) -> float:
+        """What the turbine should give, by its valve alone."""
+        return self.water.valve.power if self.water else 1.0
+
+    def _load(self, seen: Observation) -> float:
+        """With no sensor, the consumers take what the ballast does not."""
+        return max(self._turbine_pu - seen.spare, 0.0) if self.consumers.blind else seen.consumer
+
+    def _of_water(self, rules: Rules, seen: Observation) -> Water:
+        sample, phase = seen.sample, self.sequence.phase
+        admitted = phase not in WATER_OFF and not sample.tripped
+        balanced = seen.turning and admitted and abs(seen.error) < BALANCED_PU
+        shown = balanced and not (self.consumers.blind or self.feeders.grace_s)
+        return Water(
+            dt_s=seen.dt_s,
+            level_m=sample.level_m,
+            opening=sample.opening,
+            power=(seen.consumer + seen.spare) * seen.voltage**2 if shown else None,
+            load=self._load(seen) * seen.voltage**2,
+            asked=1.0 if self.shedder.untried(rules.circuit_count) else self.shedder.asked,
+            admitted=admitted,
+            in_charge=not sample.fallback or sample.overriding,
+        )
 
     def _ballast_falls_short(self, seen: Observation) -> bool:
         """Whether the set is off its setpoint in a way that a failed stage explains."""
@@ -128,6 +164,12 @@ class Oversight:
             self.consumers.alarm(),
         ]
         found += [*self.watch.warnings.values(), *self.board_warnings]
+        if self.water:
+            found += self.water.alarms(self.sequence.phase not in WATER_OFF)
+        if design.water.is_shut_by_hand and self.live and self.sequence.phase in WATER_OFF:
+            found.append(
+                Alarm("shut_by_hand", "the water is still on, and the ballast holds the set")
+            )
         if self.shedder.shed:
             shed = list(members(self.shedder.shed))
             found.append(of_circuits("shed", "for lack of power", shed, design))
@@ -189,11 +231,17 @@ class Oversight:
     def _follow_sequence(self, rules: Rules, orders: Orders, seen: Observation) -> None:
         sample, shedder, sequence = seen.sample, self.shedder, self.sequence
         design, surplus = rules.design, rules.design.tripping.surplus(seen)
+        moving = False
+        if water := self.water:
+            surplus = surplus._replace(coming=water.coming, reachable=water.reachable)
+            moving = water.valve.is_moving
         idle = design.starting.is_idle(seen, sequence.phase == "stopped", sequence.elapsed_s)
         at_rest = idle and sequence.phase in WATER_OFF
         steady = design.starting.is_near_rated(seen) and seen.at_setpoints and surplus.steady
-        come = self.water.has_come(seen, surplus, steady and sequence.phase == "building")
-        settled = self.water.settled_s >= rules.settling_s or orders.manual
+        come = self.arrival.has_come(
+            seen, surplus, steady and not moving and sequence.phase == "building"
+        )
+        settled = self.arrival.settled_s >= rules.settling_s or orders.manual
         settled |= sequence.elapsed_s > design.protection.start_timeout_s
         facts = Facts(
             run=orders.run,
@@ -206,13 +254,12 @@ class Oversight:
             switching=seen.switching,
             untried=shedder.untried(rules.circuit_count),
         )
+        self.live = facts.turning or facts.live
         sequence.advance(facts, seen.dt_s)
         if self.feeders.searching:
             return
         if sequence.phase in SERVING:
-            # With no sensor, the consumers take what the ballast does not, of about rated power.
-            load = max(1 - seen.spare, 0.0) if self.consumers.blind else seen.consumer
-            shedder.serve(design.shedding, seen, surplus, load, design.priorities)
+            shedder.serve(design.shedding, seen, surplus, self._load(seen), design.priorities)
         elif sequence.phase == "unloading":
             shedder.unload(seen.dt_s)
         else:

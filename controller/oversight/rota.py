@@ -59,6 +59,7 @@ class Rota:
     level: float = 1.0
     load: float = 0.0  # Of the circuits that are on.
     spare: float = 0.0
+    reachable: float = 0.0  # What a flow valve could add.
 
     def turns_min(self) -> tuple[int, ...]:
         """What must outlast the process. Whole minutes spare the disk."""
@@ -69,14 +70,14 @@ class Rota:
         for account, minutes in zip(self.accounts, turns_min, strict=False):
             account.had_s = 60.0 * minutes
 
-    def follow(self, load: float, spare: float, switched: int | None) -> None:
+    def follow(self, load: float, spare: float, reachable: float, switched: int | None) -> None:
         """With each settled reading. The first after a switching measures that circuit."""
         load = max(load, 0.0)
         if switched is None:
             self.level *= (load + NO_SPARE_PU) / (self.load + NO_SPARE_PU)
         elif switched != SEVERAL:
             self.accounts[switched].size = abs(load - self.load) / self.level
-        self.load, self.spare = load, spare
+        self.load, self.spare, self.reachable = load, spare, reachable
 
     def count(self, dt_s: float, on: int, shed: int, priorities: list[int]) -> None:
         self.time_s += dt_s
@@ -112,7 +113,7 @@ class Rota:
 
     def wanted(self, on: int, dark: int, priorities: list[int], first_rest_s: float) -> list[int]:
         """The rule. A circuit that is still resting has no claim."""
-        left, found = self.load + self.spare, []
+        left, found = self.load + self.spare + self.reachable, []
         for index in self.ranked(on | dark, priorities, on):
             if on >> index & 1:
                 takes, margin = self.share(index, on), -NO_SPARE_PU
@@ -138,7 +139,7 @@ class Rota:
         rest_s, trust_s = self._rest_s(index, first_rest_s), self._trust_s(index, first_rest_s)
         need = self.need(index, first_rest_s) + NO_SPARE_PU
         lesser = sum(self.share(i, on) for i in members(on) if priorities[i] > priorities[index])
-        room, turn_s = self.spare + lesser, 0.0
+        room, turn_s = self.spare + self.reachable + lesser, 0.0
         equals = [i for i in members(on) if priorities[i] == priorities[index]]
         for other in sorted(equals, key=lambda i: self.accounts[i].turn_s - self.accounts[i].had_s):
             if need >= room:

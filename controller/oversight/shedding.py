@@ -16,6 +16,8 @@ SURGE_PU, SURGE_FACTOR = 1.025, 1.5
 # The field is also high after a shed. So the set must fall this much further before the next one,
 # unless it is already twice as low as a fast shed needs.
 FURTHER_PCT = 1.0
+# A circuit goes this much before a closing valve has taken the last of the spare power.
+CLOSING_PU = 0.06
 
 
 @dataclass(slots=True)
@@ -28,6 +30,7 @@ class Shedder:
     newest: int | None = None  # The circuit that was last connected.
     on_trial: bool = False  # Whether the plant has yet to show that it can carry that one.
     next_on: int | None = None
+    asked: float = 0.0  # What that one is thought to need.
     last_error: float | None = None
     shed_error: float = 0.0  # In per cent, as the last shed took effect. 0 once power is to spare.
     low_s: float = 0.0
@@ -80,7 +83,7 @@ class Shedder:
             return
         if self.switched is not None and self.newest is None:
             self.shed_error = surplus.sinking_pct or 0.0
-        rota.follow(load, surplus.spare, self.switched)
+        rota.follow(load, surplus.spare + min(surplus.coming, 0), surplus.reachable, self.switched)
         self.switched = None
         self.on_trial &= not (surplus.steady and surplus.spare > NO_SPARE_PU)
         dark = (1 << len(priorities)) - 1 & ~(self.circuits | self.barred)
@@ -97,6 +100,8 @@ class Shedder:
         error, last = surplus.sinking_pct if self.circuits else None, self.last_error
         self.last_error = error
         self.low_s = self.low_s + seen.dt_s if self.circuits and surplus.lacking else 0.0
+        if self.circuits and surplus.spare < min(-surplus.coming, CLOSING_PU):
+            return True
         if error is None:
             self.shed_error = 0.0
         elif last is not None and (seen.voltage > RUNNING_PU or self.low_s > FUSE_S):
@@ -117,14 +122,16 @@ class Shedder:
         index = next((index for index in wanted if dark >> index & 1), None)
         self.ready_s = self.ready_s + dt_s if index == self.next_on else dt_s
         self.next_on = index
+        self.asked = 0.0 if index is None else rota.need(index, settings.restore_s)
+        lack = self.asked + NO_SPARE_PU - rota.spare
         if index is None:
             if self.ready_s > settings.restore_s:
                 for untried in members(dark & ~self.shed):
                     self._note_shed(untried)
         elif self.ready_s >= (settings.restore_s if self.shed >> index & 1 else STEP_S):
-            if rota.spare > rota.need(index, settings.restore_s) + NO_SPARE_PU:
+            if lack < 0:
                 self._connect(index)
-            elif on and self.changed_s >= STEP_S:
+            elif lack > rota.reachable and self.changed_s >= STEP_S:
                 ranked = rota.ranked(on | 1 << index, priorities, on)
                 lesser = ranked[ranked.index(index) + 1 :]
                 if lesser := [i for i in lesser if i not in wanted] or lesser:
@@ -134,7 +141,7 @@ class Shedder:
         self.rota.note_return(index)
         self.shed &= ~(1 << index)
         self._set(self.circuits | 1 << index, index)
-        self.newest, self.on_trial = index, True
+        self.newest, self.on_trial, self.asked = index, True, 0.0
 
     def _shed(self, index: int) -> None:
         self._note_shed(index)

@@ -8,9 +8,11 @@ from controller.controller import Learnt
 from controller.kinds.design import Design
 from controller.law.allocation import FINE
 from controller.law.gains import FASTEST_DELAY, FieldGains, Gains
+from controller.law.level import level_gains
 from controller.settings import BEYOND_C, BEYOND_PCT, OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.board_settings import BoardSettings, Trait, trims
 from firmware_bridge.levels import LOW_SUPPLY_MV, OVERCURRENT
+from firmware_bridge.waterworks import Waterworks
 
 TRIP_DELAY_S = 0.3
 # No alternator needs much more, and a file that asked for it would fire far too much power.
@@ -105,7 +107,30 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         fine_pu=design.ballast.fine_w / rating.power_w,
         stages_pu=tuple(stage.power_w / rating.power_w for stage in design.ballast.stages),
     )
-    return design.for_board(settings)
+    return design.for_board(_with_water(settings, design.water))
+
+
+def _with_water(settings: BoardSettings, works: Waterworks) -> BoardSettings:
+    settings = replace(settings, hand_valve=works.is_shut_by_hand)
+    if forebay := works.forebay:
+        level_m = forebay.level_m - forebay.sensor_zero_m
+        settings = replace(settings, level_span_m=forebay.span_m, level_m=max(level_m, 0))
+    if not (valve := works.valve):
+        return settings
+    gains = level_gains(works)
+    return replace(
+        settings,
+        stroke_s=valve.stroke_s,
+        jets=valve.jets or 0,
+        valve_feedback=valve.feedback and not valve.jets,
+        valve_step=min(works.pace.step, 2),
+        valve_pause_s=works.pace.pause_s,
+        level_lag_s=gains.lag_s,
+        flow_per_m_per_lag=gains.flow_per_m_per_lag,
+        refill_per_m=gains.refill_per_m,
+        spill_per_m=gains.spill_per_m,
+        flow_deadband=gains.deadband,
+    )
 
 
 def _in_registers(gains: Gains) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from controller.realtime.takeover import mismatch
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link, LinkError, RefusedError
 from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement
+from firmware_bridge.water_link import WaterLink
 
 READ_TIMEOUT_S = 0.05
 RETRY_S = 0.1
@@ -46,6 +47,7 @@ class Loop:
         self.mismatch: Alarm | None = None
         self.handler, self._confirmation = OrderHandler(controller, clock), Confirmation(controller)
         self._link, self._settings, self._crc = link, settings, settings.crc
+        self._water = WaterLink(link) if controller.design.water.forebay else None
         self._clock, self._pause = clock, pause
         self._sampled_at = self._configured_at = self._snapshot_at = -float("inf")
         self._latency, self._phases = Histogram(), PhaseWatch(controller.design)
@@ -61,7 +63,7 @@ class Loop:
         try:
             sample = self._link.read(READ_TIMEOUT_S)
             if sample is not None:
-                self._take(sample)
+                self._take(self._water.completed(sample) if self._water else sample)
         except LinkError as error:
             self.problem = str(error)
             self._pause(RETRY_S)
@@ -99,7 +101,7 @@ class Loop:
         command = controller.step(sample)
         latency_s = self._clock() - now
         try:
-            self._link.write(command)
+            (self._water or self._link).write(command)
         finally:
             if self._reports:
                 self._steps.append(Step(now, controller.orders, sample, command, self._snapshot))
@@ -178,6 +180,8 @@ class Loop:
             answered=self.handler.answered,
             reset=self.handler.reset,
             notes=tuple(self.handler.notes),
+            level_m=oversight.water.level_m if oversight.water and state != "no_link" else None,
+            stream_pu=oversight.water.known_stream(design.water) if oversight.water else None,
             waits=oversight.waits(design) if state in ("regulating", "manual") else {},
         )
 

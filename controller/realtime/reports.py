@@ -84,6 +84,8 @@ class Report:
     withdrawn: str | None = None
     # The simulation panel's settings, where the plant is simulated.
     panel: dict[str, Any] | None = None
+    level_m: float | None = None
+    stream_pu: float | None = None  # An estimate, unless the forebay may be spilling.
     waits: dict[int, Wait] = field(default_factory=dict)
 
 

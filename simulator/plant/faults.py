@@ -34,6 +34,9 @@ class Faults(Section):
     phase_open: PhaseName | Literal["none"] = "none"
     bearing_c: float = Field(default=45, ge=-20, le=150)
     winding_c: float = Field(default=70, ge=-20, le=150)
+    level_sensor: Literal["sound", "dead", "stuck"] = "sound"
+    level_offset_m: float = Field(default=0, ge=-20, le=20)
+    actuator: Literal["sound", "jammed", "reversed", "open_welded", "close_welded"] = "sound"
     # The rest are of the board and its wiring, so they need the emulated one.
     supply_v: float = Field(default=5, ge=4, le=6)
     bandgap_v: float = Field(default=1.1, ge=1, le=1.2)

@@ -14,6 +14,7 @@ from simulator.plant.faults import Faults
 from simulator.plant.loads import Consumers, Load, triac_reactive
 from simulator.plant.machines.interface import GeneratingSet
 from simulator.plant.settings import PlantModel
+from simulator.plant.water.course import Watercourse
 
 MIN_CROSSING_HZ, MAX_CROSSING_HZ = 25.0, 110.0
 MIN_STEP_S = 1e-5
@@ -81,6 +82,10 @@ class Plant:
                 f"the generator needs steps of {self.set.max_step_s * 1e6:.2g} µs, and the limit "
                 f"is {MIN_STEP_S * 1e6:.0f} µs. Check the units of its time constants"
             )
+        works, self.course = model.water, None
+        described = works.turbine.type or works.penstock or works.forebay
+        if rating.frequency_hz and (described or works.turbine.shut_off == "deflector"):
+            self.set.water = self.course = Watercourse(works)
         self.consumers = Consumers(model.circuits)
         self.flow_pu = 1.0
         self.third_harmonic = self.fifth_harmonic = 0.0  # Of the EMF. Only waveforms have them.
@@ -126,6 +131,19 @@ class Plant:
             self._connected, any_due = None, True
         return any_due
 
+    def opening(self, water_on: bool) -> float:
+        """Where the shut-off valve goes. A deflector leaves it alone."""
+        works = self.model.water
+        if self.course and works.turbine.shut_off == "deflector":
+            self.course.deflecting = not water_on
+        elif not (water_on or works.turbine.shut_off == "hand" or works.has_only_its_flow_valve):
+            return 0.0
+        return self.flow_pu
+
+    def drive_valve(self, relays: int) -> None:
+        if self.course and self.course.actuator:
+            self.course.actuator.relays = relays
+
     def energise(self, coils: int) -> None:
         """Drive the contactors. Those that are on from the start have long been closed."""
         if self._coils is None:
@@ -151,7 +169,7 @@ class Plant:
 
     def capacity_pu(self) -> float:
         """The largest resistive demand that the water carries at the settled operating point."""
-        return self._balance(copy(self.set), Load(), inf)
+        return self._balance(self.twin().set, Load(), inf)
 
     def _balance(self, machine: GeneratingSet, load: Load, most_pu: float) -> float:
         added_pu = 0.0
@@ -211,7 +229,8 @@ class Plant:
         """A copy to look ahead with. It has no events."""
         twin = copy(self)
         twin.set, twin._agenda, twin.on_switching = copy(self.set), [], []
-        twin.set.water = copy(self.set.water)
+        twin.set.water = water = copy(self.set.water)
+        twin.course = water if isinstance(water, Watercourse) else None
         return twin
 
     def advance(self, duration_s: float, outputs: Outputs, ballast: Load) -> Truth:
@@ -235,7 +254,7 @@ class Plant:
                 self._consumer_load = self.consumers.load(self.contacts)
             g, b, p, q = consumers = self._consumer_load
             load = Load(live * (g + ballast.g), live * (b + ballast.b), live * p, live * q)
-            opening = self.flow_pu if outputs.water_on else 0.0
+            opening = self.opening(outputs.water_on)
             until_s = agenda[0][0] if agenda and agenda[0][0] < end_s else end_s
             whole_s = until_s - self.time_s
             steps = ceil(whole_s / machine.max_step_s)

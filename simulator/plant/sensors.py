@@ -27,6 +27,8 @@ class Reading(NamedTuple):
     heatsink_c: float = AMBIENT_C
     bearing_c: float = AMBIENT_C
     winding_c: float = AMBIENT_C
+    level_ma: float = 0.0
+    position_ma: float = 0.0
 
 
 def thermistor_share(temperature_c: float) -> float:
@@ -81,7 +83,9 @@ class SensorSet:
         early_w = consumer_w - truth.late_w * consumer_gain
         of_phases = (truth.reactive_w * consumer_gain, "abc".find(faults.phase_open))
         temperatures_c = (self._plant.heatsink_c, faults.bearing_c, faults.winding_c)
-        return Reading(*means, early_w, edge_v, clipped, *of_phases, *temperatures_c)
+        course = self._plant.course
+        currents_ma = course.currents_ma(truth.time_s, faults) if course else (0.0, 0.0)
+        return Reading(*means, early_w, edge_v, clipped, *of_phases, *temperatures_c, *currents_ma)
 
     def _left_by_clipping(self, share: float) -> float:
         """The share of its RMS value that a wave keeps, when it is cut off at this of its peak."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from firmware_bridge.nameplate import Avr, Ballast, Battery, Circuit, Drive, Rating, Section
+from firmware_bridge.waterworks import Turbine, Waterworks
 from simulator.plant.machines import Generator
 from simulator.plant.machines.battery import BatterySet
 from simulator.plant.machines.dc import DcGenerator
 from simulator.plant.machines.interface import GeneratingSet
-from simulator.plant.turbine import Turbine
 
 
 class Sensors(Section):
@@ -25,7 +25,7 @@ class PlantModel:
     """All that the simulator builds a plant from."""
 
     rating: Rating
-    turbine: Turbine
+    water: Waterworks
     generator: Generator
     drive: Drive
     avr: Avr
@@ -37,6 +37,10 @@ class PlantModel:
     trip_forces_stages: bool
     board: str  # "uno" or "mega".
     battery: Battery | None = None
+
+    @property
+    def turbine(self) -> Turbine:
+        return self.water.turbine
 
     def build(self) -> GeneratingSet:
         if self.battery and isinstance(self.generator, DcGenerator):

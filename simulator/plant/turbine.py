@@ -2,19 +2,10 @@
 
 from math import tanh
 
-from pydantic import Field
-
-from firmware_bridge.nameplate import Section
+from firmware_bridge.waterworks import Turbine
 
 # Below this opening the valve counts as shut.
 SHUT = 1e-6
-
-
-class Turbine(Section):
-    runaway_ratio: float = Field(default=1.8, ge=1.2, le=4)
-    water_time_s: float = Field(default=0, ge=0, le=20)
-    valve_time_s: float = Field(default=5, ge=0.1, le=300)
-    damping_pu: float = Field(default=0, ge=0, le=10)
 
 
 class Waterway:
@@ -22,10 +13,12 @@ class Waterway:
 
     def __init__(self, turbine: Turbine, opening: float) -> None:
         self._turbine = turbine
-        self.gate = self.flow = opening
-        self.power = opening
+        self.gate = self.flow = self.power = opening
 
-    def advance(self, target: float, dt_s: float) -> None:
+    def settle(self, opening: float) -> None:
+        self.gate = self.flow = self.power = opening
+
+    def advance(self, target: float, dt_s: float, speed: float = 1.0) -> None:
         """Move the gate towards `target`, and update `power`, the water's q·h."""
         if target == self.gate == self.flow:
             return

@@ -38,6 +38,9 @@ class Panel:
             "motor": False,
             "fault": "none",
         }
+        self._basin = plant.course.basin if plant.course else None
+        if self._basin:
+            self.settings["stream_pct"] = 100 * self._basin.stream
 
     def change(self, changes: dict[str, Any]) -> None:
         before, self.settings = self.settings, self.settings | changes
@@ -46,6 +49,8 @@ class Panel:
     def _apply(self, before: dict[str, Any], now: dict[str, Any]) -> None:
         plant = self._plant
         plant.consumers.demand_pu, plant.flow_pu = now["load_pct"] / 100, now["flow_pct"] / 100
+        if self._basin:
+            self._basin.stream = now["stream_pct"] / 100
         if now["motor"] != before["motor"]:
             plant.consumers.motors = []
             if now["motor"]:

@@ -30,6 +30,11 @@ def impose(plant: Plant, given: Conditions) -> None:
     ):
         if value is not None:
             setattr(target, name, value / 100)
+    if basin := plant.course and plant.course.basin:
+        if given.stream_pct is not None:
+            basin.stream = given.stream_pct / 100
+        if given.rack_blocked_pct is not None:
+            basin.blocked = given.rack_blocked_pct / 100
     consumers.power_factor = given.power_factor or consumers.power_factor
     consumers.phase_shares = given.phase_shares or consumers.phase_shares
     if isinstance(given, Start) and isinstance(plant.set, BatterySet):
@@ -82,6 +87,8 @@ class Playback:
             plant.faults = plant.faults.model_copy(
                 update=event.faults.model_dump(exclude_unset=True)
             )
+        if plant.course and plant.course.actuator:
+            plant.course.actuator.fault = plant.faults.actuator
         if isinstance(plant.set, AcSet):
             plant.set.stuck_duty = {"sound": None, "full": 1.0, "off": 0.0}[plant.faults.avr]
         if isinstance(plant.set, InductionSet):

@@ -43,6 +43,8 @@ class Conditions(Section):
     third_harmonic_pct: Harmonic | None = None
     fifth_harmonic_pct: Harmonic | None = None
     flow_pct: float | None = Field(default=None, ge=0, le=150)
+    stream_pct: float | None = Field(default=None, ge=0, le=1000)
+    rack_blocked_pct: Share | None = None
 
     @model_validator(mode="after")
     def _shares_three_phases(self) -> Self:
@@ -130,6 +132,7 @@ class Limits(Section):
     trips: list[str] = Field(default=[], max_length=100)
     sheds: int = Field(default=0, ge=0)
     all_connected: bool = False
+    air_s: float = Field(default=0, ge=0)
 
 
 class Scenario(Section):
@@ -172,6 +175,8 @@ class Scenario(Section):
         for each in (self.start, *self.events):
             if (each.load_pct or 0) > most_load_pct(model):
                 return f"load_pct is {each.load_pct:g}, and the limit is {most_load_pct(model)}"
+            if (each.stream_pct, each.rack_blocked_pct) != (None, None) and not model.water.forebay:
+                return "it has no [forebay] for a stream to fill"
             for key in (key for key in (*NEEDS_WAVEFORMS, "leading") if getattr(each, key)):
                 if dc:
                     return f"{key} is for AC plants, and this plant is DC"
@@ -185,6 +190,12 @@ class Scenario(Section):
         for faults in filter(None, (event.faults for event in self.events)):
             if faults.battery_disconnected and not model.battery:
                 return "it has no [battery] to disconnect"
+            if faults.actuator != "sound" and not model.water.valve:
+                return "it has no [flow_valve] that could fail"
+            if (
+                faults.level_sensor != "sound" or faults.level_offset_m
+            ) and not model.water.forebay:
+                return "it has no [forebay], and so no level sensor"
             if faults.capacitor_pct != 100 and model.generator.kind != "induction":
                 return "capacitor_pct is for an induction generator"
             if faults.avr != "sound" and model.avr.kind == "none":

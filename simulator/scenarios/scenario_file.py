@@ -58,6 +58,8 @@ class ScenarioFile:
 
     def duration_on(self, plant: Described) -> float:
         coming_s = plant.model.turbine.valve_time_s + plant.design.starting.charging_s
+        if plant.model.water.valve:  # The host then waits to see that the water has all come.
+            coming_s += 1.2 * plant.model.water.travel_s
         return self.scenario.duration_s + coming_s * self.scenario.plus_valve_time
 
     def on(self, plant: Described, waveforms: bool = False) -> tuple[Scenario, LoadSeries]:

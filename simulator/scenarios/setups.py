@@ -117,6 +117,8 @@ def on_bench(
     """Bench mode, with a real board at the address unless there is firmware to emulate."""
     if not (address and address.scheme == "serial" and (flash or address.target)):
         raise InputError("--bench needs a board on a link such as serial:///dev/ttyACM0.")
+    if file.model.water.forebay:
+        raise InputError("bench mode carries no level or valve. Remove [forebay] from a copy.")
     if address.baud != 115200:
         raise InputError("--bench needs baud=115200, to carry the plant as well as the loop.")
     plant = _started(file, start)

@@ -7,8 +7,9 @@ from typing import Any
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, board_trip
 from simulator.plant.plant import Observer, Plant, Truth
+from simulator.plant.water.course import WaterFigures
 from simulator.scenarios.described import Described
-from simulator.scenarios.figures import Judge, Target, Verdict
+from simulator.scenarios.figures import Check, Judge, Target, Verdict
 from simulator.scenarios.playback import LoadSeries, Playback
 from simulator.scenarios.scenario import Scenario
 
@@ -28,6 +29,7 @@ class Result:
     alarms: dict[str, str]
     advice: dict[str, str]
     held: str  # What the ballast holds: "frequency" or "voltage".
+    water: WaterFigures | None = None
 
     @property
     def passed(self) -> bool:
@@ -53,6 +55,7 @@ class Result:
             **_rounded({"thd_pct": verdict.thd_pct, "unbalance_pct": verdict.unbalance_pct}),
             **_rounded({"flicker_pst": verdict.flicker_pst}),
             "drive_torque_pu": torques and [round(torque, 3) for torque in torques],
+            "water": self.water and _rounded(self.water._asdict()),
             "checks": [_rounded(asdict(c)) | {"passed": c.passed} for c in verdict.checks],
         }
 
@@ -88,6 +91,7 @@ class Trial:
         )
         self.playback = Playback(plant, scenario, log, self.judge)
         self._file, self._name = file, scenario.name
+        self._course, self._most_air_s = plant.course, scenario.limits.air_s
         self.trips: list[str] = []
         self.alarms: dict[str, str] = {}
         self._all_circuits = (1 << len(design.circuits)) - 1
@@ -117,11 +121,19 @@ class Trial:
             self.alarms[alarm.code] = alarm.message
 
     def verdict(self) -> Verdict:
-        return self.judge.verdict(self.trips)
+        verdict = self.judge.verdict(self.trips)
+        if course := self._course:
+            found, works = course.figures(), course.works
+            if found.air_s is not None:
+                verdict.checks.append(Check("air drawn", "s", found.air_s, self._most_air_s))
+            if works.stated_rating and works.turbine.head_m:
+                rating_m = works.stated_rating * works.turbine.head_m
+                verdict.checks.append(Check("peak head", "m", found.peak_head_m, rating_m))
+        return verdict
 
     def result(self, seed: int = 0) -> Result:
         design = self._file.design
         checks = {code: advice(code, design.kind) for code in self.alarms}
-        return Result(
-            self._file.name, self._name, seed, self.verdict(), self.alarms, checks, design.held_name
-        )
+        found = (self.verdict(), self.alarms, checks, design.held_name)
+        water = self._course.figures() if self._course else None
+        return Result(self._file.name, self._name, seed, *found, water)

@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from math import ceil, sqrt
-from typing import NamedTuple
 
 from firmware_bridge.nameplate import watts
 from plant_file.cautions import cautions, right_capacitor_f
@@ -13,6 +12,7 @@ from simulator.plant.machines.dc import DcGenerator
 from simulator.plant.machines.induction import InductionGenerator
 from studies.findings import Findings, Table, tabulate
 from studies.parts import values
+from studies.parts.part import Part
 from studies.parts.sizes import (
     AMBIENT_C,
     ARRESTERS_V,
@@ -24,18 +24,12 @@ from studies.parts.sizes import (
     nearest_resistor,
     sold,
 )
+from studies.parts.water import water_parts
 from studies.sizing import capacitors
 
 # The current of a short at the terminals, over the rated one.
 SHORT_PU = 10
 CHECK = "An electrician must check this list against local rules. The circuits are untried."
-
-
-class Part(NamedTuple):
-    part: str
-    quantity: int
-    rating: str
-    reason: str
 
 
 def study(file: PlantFile) -> Findings:
@@ -49,7 +43,7 @@ def study(file: PlantFile) -> Findings:
         board |= {"consumer_full_scale_a": scale_a, "ballast_full_scale_a": scale_a}
     if file.battery and file.ballast.stages:
         board["stages_on_trip"] = "commanded"
-    listed = [*_heaters(file, sizes), *own, *_control(file)]
+    listed = [*_heaters(file, sizes), *own, *water_parts(file.water), *_control(file)]
     rows = [part._asdict() for part in listed if part.quantity]
     headings = {"part": "Part", "quantity": "Number", "rating": "Rating", "reason": "Reason"}
     lines = [[f"{key} = {json.dumps(value)}"] for key, value in board.items()]
@@ -286,6 +280,8 @@ def _direct(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Iterator[P
 def _control(file: PlantFile) -> Iterator[Part]:
     if file.rating.phases == 3:
         yield Part("Board", 1, "Arduino Mega 2560", "An Uno sees only one of the three phases.")
+    elif file.forebay:
+        yield Part("Board", 1, "Arduino Mega 2560", "An Uno reads no level.")
     else:
         yield Part(
             "Board", 1, "Arduino Uno, or a Mega 2560 for a display", "There is one phase to watch."

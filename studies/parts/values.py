@@ -5,11 +5,13 @@ The schematics print them, the parts list starts from them, and the tests put th
 
 from typing import NamedTuple
 
+from firmware_bridge.levels import LOOP_OHMS
+
 PRIMARY_V, SECONDARY_V = 400, 9
 CT_PRIMARY_A, CT_SECONDARY_A = 100, 0.05
 REFERENCE_V, ZENER_V = 4.096, 24
 ADC_SWING_V = 2.5
-COIL_V = 12
+COIL_V, LOOP_V = 12, 24
 
 
 class Divider(NamedTuple):
@@ -57,8 +59,10 @@ OHMS = {
     "bus_termination": 120,
     "button_pull": 1e3,
     "lamp": 330,
+    "loop_burden": LOOP_OHMS,
+    "loop_series": 4.7e3,
 }
-FARADS = {"bias": 100e-6, "filter": 1e-9, "snubber": 10e-9, "bypass": 100e-9}
+FARADS = {"bias": 100e-6, "filter": 1e-9, "snubber": 10e-9, "bypass": 100e-9, "loop_filter": 10e-6}
 
 BOND_MM2, ARRESTER_LEADS_M = 16, 0.5
 

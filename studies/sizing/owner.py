@@ -53,6 +53,7 @@ class Known:
     capacity_ah: float = 100
     battery_type: str | None = None
     motor_w: float | None = None
+    water: Tables = field(default_factory=dict)  # With the flow as it was given.
 
 
 @dataclass
@@ -123,6 +124,15 @@ def _alternating(known: Known, draft: Draft) -> None:
             "stages": [{"power_w": stage.power_w} for stage in ballast.stages],
         },
     }
+    draft.tables |= known.water
+    if known.flow_l_per_s and "turbine" in known.water:
+        flow_l_s = max(_rounded(known.flow_l_per_s * power_w / water_w), 0.1)
+        draft.tables["turbine"] = known.water["turbine"] | {"flow_l_s": flow_l_s}
+    if "forebay" in known.water:
+        draft.assumed.append("a level sensor that hangs 0.2 m under the lowest level")
+        draft.to_do.append(
+            "Write the sensor's range as forebay.sensor_span_m, and run tailrace valve."
+        )
     if known.drive:
         draft.tables["drive"] = {"kind": "stiff" if known.drive == "direct" else known.drive}
     if wheel := known.flywheel:

@@ -58,7 +58,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Make the board agree with a meter. With no readings given, it asks for each."""
-    from tailrace.files.rewrite import with_board_values  # It brings in tomlkit.
+    from tailrace.files.rewrite import with_values  # It brings in tomlkit.
 
     path, file, address = own_plant_file(plant), load_plant(plant), address_of(link)
     if not address:
@@ -72,7 +72,7 @@ def calibrate(
         if not ratios:
             raise InputError("no reading was given, so nothing has changed. See calibrate --help.")
         values = session.values(ratios)
-        text = with_board_values(read_text(path, MAX_BYTES), values)
+        text = with_values(read_text(path, MAX_BYTES), {"board": values})
         calibrated = validate(PlantFile, {"name": file.name} | tomllib.loads(text), path)
         rewrite_keeping_backup(path, text)
         session.give(calibrated)

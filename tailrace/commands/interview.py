@@ -5,12 +5,12 @@ from typing import TypeVar
 
 from studies.sizing.owner import EFFICIENCY, GRAVITY, Flywheel, Known
 from tailrace.commands.answers import choice, number, quantity, say, voltage
+from tailrace.commands.water_questions import METRES, water_tables
 
 KINDS = {"alternator": "synchronous", "motor": "induction capacitors imag", "battery": "charger dc"}
 YES_OR_NO = {"yes": "y", "no": "n none"}
 FIELDS = {"brushes": "brush brushed", "brushless": "", "magnets": "magnet permanent pm pma pmg"}
 DRIVES = {"direct": "stiff shaft", "belt": "belts pulley pulleys", "coupling": "flexible"}
-METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "feet"), 0.3048)
 WATTS = {"w": 1, "watts": 1, "kw": 1e3, "mw": 1e6, "hp": 745.7}
 KILOWATTS = {"kw": 1.0} | {unit: watts / 1e3 for unit, watts in WATTS.items()}
 FLOWS = {
@@ -32,6 +32,7 @@ Value = TypeVar("Value")
 class Interview:
     def __init__(self) -> None:
         self.assumed: list[str] = []
+        self._head_m: float | None = None
 
     def known(self) -> Known:
         say("Answer from the nameplate. Enter takes what is in brackets. You may type don't know.")
@@ -54,7 +55,8 @@ class Interview:
         known = replace(known, flywheel=self._flywheel(known))
         question = "The largest motor that a consumer has, in kW or as in 10 hp, or 0 for none"
         motor_kw = number(question, KILOWATTS, (0, 1000), optional=True)
-        return replace(known, motor_w=motor_kw and round(1000 * motor_kw))
+        known = replace(known, motor_w=motor_kw and round(1000 * motor_kw))
+        return replace(known, water=water_tables(self._head_m, known.flow_l_per_s))
 
     def _or(self, given: Value | None, usual: Value, name: str) -> Value:
         if given is None:
@@ -111,6 +113,7 @@ class Interview:
         given = quantity(question, [(METRES, 0.5, 1000), (WATTS, 10, 1e6)])
         if not given or given[0]:
             return given and given[1], None
+        self._head_m = given[1]
         flow = number("The flow, in litres a second", FLOWS, (0.1, 50_000))
         return flow and max(EFFICIENCY * GRAVITY * given[1] * flow, 10), flow
 

@@ -55,6 +55,9 @@ def report(
         "Measured output": (power, lack or "Run the plant with its consumers on."),
         "Load steps": (steps, lack or "Switch a load of over 15 % while tailrace run is running."),
     }
+    if loaded.forebay:
+        remedy = "Run tailrace valve with --level."
+        sections["Level and valve"] = (commissioning.water(record.of("water")), remedy)
     with replacing(output) as page:
         page.write(commissioning.as_page(loaded.name, read_text(path, MAX_BYTES), sections))
     rows = [(step, commissioning.state(section)) for step, (section, _) in sections.items()]

@@ -161,6 +161,15 @@ def parts(
 
 
 @app.command()
+def surge(plant: Plant = "crossflow", plot: Plot = None, as_json: Json = False) -> None:
+    """How high does the head rise when the valve shuts, and how slowly must it shut?"""
+    from studies.surge import study
+
+    file = load_plant(plant)
+    _answer("Surge", [locate(plant, "plant")], lambda: study(file.water), plot, as_json)
+
+
+@app.command()
 def dispatch(file: File = None, plot: Plot = None, as_json: Json = False) -> None:
     """What is the cheapest split among units and areas?"""
     from studies.dispatch import DispatchFile, study

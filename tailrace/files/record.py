@@ -13,7 +13,7 @@ from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES
 from tailrace.output.files import replacing
 
-Step = Literal["wiring", "calibration", "tuning"]
+Step = Literal["wiring", "calibration", "tuning", "water"]
 MAX_ENTRIES = 100
 
 

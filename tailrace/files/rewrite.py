@@ -43,7 +43,8 @@ def rewritten(text: str, file: PlantFile, found: Findings) -> str:
     return tomlkit.dumps(document)
 
 
-def with_board_values(text: str, values: dict[str, float]) -> str:
+def with_values(text: str, tables: dict[str, dict[str, float]]) -> str:
     document = tomlkit.parse(text)
-    document.setdefault("board", tomlkit.table()).update(values)
+    for name, values in tables.items():
+        document.setdefault(name, tomlkit.table()).update(values)
     return tomlkit.dumps(document)

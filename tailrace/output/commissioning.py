@@ -73,6 +73,14 @@ def tuning(entries: list[Entry]) -> Findings | None:
     )
 
 
+def water(entries: list[Entry]) -> Findings | None:
+    if not entries:
+        return None
+    rows = [(when(entry.time), *row) for entry in entries for row in entry.found["rows"]]
+    table = Table("", ("When", "", "In the file before", "Measured"), rows)
+    return Findings(f"Measured on {entries[-1].link}.", {}, [table], [])
+
+
 def output(connection: sqlite3.Connection, file: PlantFile) -> Findings | None:
     if not (rows := measured.output(connection, 10)):
         return None

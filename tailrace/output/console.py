@@ -57,6 +57,14 @@ def quality_lines(result: Result) -> list[str]:
         lines.append(
             f"The drive carries from {torques[0]:.2f} to {torques[1]:.2f} times its rated torque."
         )
+    if water := result.water:
+        texts = (
+            "The head at the valve rises to {:.1f} m.",
+            "The forebay falls to {:.2f} m.",
+            "The pipe draws air for {:.0f} s.",
+            "The flow valve starts {} times.",
+        )
+        lines += [text.format(x) for text, x in zip(texts, water, strict=True) if x is not None]
     return lines
 
 

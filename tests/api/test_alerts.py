@@ -156,3 +156,9 @@ def test_a_trip_reaches_a_server_through_apprise_in_spanish(processes):
         eventually(lambda: bodies)
         server.shutdown()
     assert bodies[0]["title"] == "village" and "Disparo: El disipador" in bodies[0]["message"]
+
+
+def test_a_valve_that_must_be_shut_by_hand_is_told_at_once(serve):
+    phone = Phone(serve())
+    phone.run(5, Alarm("shut_by_hand", "on"), phase="stopping")
+    assert "Shut the turbine's valve by hand" in phone.messages[0][0]

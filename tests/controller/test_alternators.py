@@ -16,7 +16,9 @@ from tests.steps import plain_device, stepped
 from tests.support import NO_NOISE, Rig, plant, run, scenario, span, within
 
 ONE_BANK = {"fine_w": 28800, "stages": []}
-AC_SCENARIOS = [name for name in presets("scenario") if name != "lamps"]
+AC_SCENARIOS = [
+    name for name in presets("scenario") if name not in ("lamps", "dry-season", "blocked-rack")
+]
 
 
 @pytest.mark.parametrize("shaft_speed", [False, True])

@@ -166,3 +166,16 @@ def test_a_display_that_holds_the_bus_is_freed_and_shows_the_stop(flash, pulses)
     board.chip.strap(True)
     board.pause(2)
     assert Screen().after(changes)[0] == "STOPPED"
+
+
+@pytest.mark.arduinos("mega")
+def test_the_display_says_when_the_water_must_be_shut_by_hand(flash):
+    changes = []
+
+    def fitted(setup, _):
+        setup.board.probe = changes.append
+        setup.board.chip.fit_display(0x27)
+
+    script = scenario(2.5, {"at_s": 0.1, "button_s": 0.3})
+    played(plant(turbine={"shut_off": "hand"}), script, fitted, flash=flash)
+    assert Screen().after(changes)[::2] == ["STOPPED", "SHUT WATER BY HAND"]

@@ -133,3 +133,15 @@ def test_a_dark_circuit_shows_its_reason_and_its_next_try(page, processes):
     words = re.compile(r"Circuit 3 off for lack of power. Next try in about \d+ min")
     expect(page.locator("#circuits")).to_contain_text(words)
     assert page.evaluate(OVERFLOWING) == []
+
+
+def test_the_panel_sets_the_stream_and_the_page_shows_the_water(page, processes):
+    host = processes.host(plant="crossflow")
+    paired(page, host)
+    expect(page.locator("#water")).to_contain_text(re.compile(r"level 1\.\d\d mFlow valve 100 %"))
+    page.locator("#streams").get_by_text("30 %").click()
+    eventually(lambda: host.status()["valve_pct"] < 90, 60)
+    expect(page.locator("#water")).to_contain_text("The stream gives about")
+    expect(page.locator("#live-charts figure")).to_have_count(5)
+    assert page.evaluate(OVERFLOWING) == []
+    page.screenshot(path=processes.folder / "water.png", full_page=True)

@@ -15,7 +15,9 @@ from tailrace import simulate
 from tailrace.files.toml import presets
 from tests.support import plant, run, scenario, span, within
 
-SCENARIOS = [name for name in presets("scenario") if name != "lamps"]
+SCENARIOS = [
+    name for name in presets("scenario") if name not in ("lamps", "dry-season", "blocked-rack")
+]
 
 
 def equivalent_circuit(table, shaft_hz, load_ohm):

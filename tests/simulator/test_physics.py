@@ -7,9 +7,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from firmware_bridge.errors import SolverError
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import Load, triac_angle, triac_reactive
 from simulator.plant.plant import Outputs
-from simulator.plant.turbine import Turbine, Waterway
+from simulator.plant.turbine import Waterway
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import build_plant
 from tests.support import NO_NOISE, Rig, plant, run, scenario

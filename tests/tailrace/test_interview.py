@@ -127,3 +127,15 @@ def test_the_largest_motor_is_asked_for_and_each_starter_is_tried(tmp_path):
     found = json.loads(tailrace("check", tmp_path / "site.toml", "--json").stdout)["motor"]
     assert "5.593 kW" in said and [each["starts"] for each in found.values()] == [False, True, True]
     assert found["direct"]["lowest_pct"] < found["soft starter"]["lowest_pct"]
+
+
+def test_the_water_is_asked_about():
+    text = "a|3|400|50|40|1500|32|130|yes|3|brushes|belt|no|0|"
+    text += "cross-flow|valve|8|110|12 in|PVC|12|0.7|30 s"
+    file = PlantFile.model_validate(drafted_from(text.split("|")).tables)
+    assert (file.turbine.type, file.turbine.valve_time_s, file.penstock.bore_mm) == (
+        "crossflow",
+        8,
+        304.8,
+    )
+    assert file.water.store_s == pytest.approx(12 * 0.6 / 0.13) and file.flow_valve.stroke_s == 30

@@ -6,6 +6,7 @@ from math import sqrt
 from random import Random
 
 from firmware_bridge.board_settings import BoardSettings
+from firmware_bridge.levels import LOOP_OHMS
 from firmware_bridge.link import LinkError
 from firmware_bridge.serial_link import SerialLink
 from simulator.boards.emulated.chip import PWM_SCALE, Change, Chip, Signal
@@ -17,6 +18,8 @@ from simulator.plant.sensors import thermistor_share
 CONVERSIONS = 36
 # The inputs of phases A, B and C, and those of the heatsink, the bearing and the winding.
 VOLTAGES, CONSUMERS, BALLAST, THERMISTORS = (0, 6, 7), (1, 2, 3), (4, 8, 9), (5, 10, 11)
+# The level, and the valve's position.
+LOOPS = (12, 13)
 
 
 def stored(flash: bytes, settings_for: Callable[[int], BoardSettings]) -> bytes:
@@ -56,6 +59,8 @@ class EmulatedBoard(ChipWire):
 
     def _driven(self, change: Change) -> None:
         self._levels[change.signal] = change.value
+        if change.signal == Signal.VALVE:
+            self.plant.drive_valve(change.value)
 
     def _outputs(self) -> Outputs:
         """As the pins are now. The duty is the chopper's."""
@@ -93,3 +98,7 @@ class EmulatedBoard(ChipWire):
         temperatures_c = (self.plant.heatsink_c, faults.bearing_c, faults.winding_c)
         for index, temperature_c in zip(THERMISTORS, temperatures_c, strict=True):
             sensing.levels[index] = thermistor_share(temperature_c)
+        course = self.plant.course
+        currents_ma = course.currents_ma(self.plant.time_s, faults) if course else (0.0, 0.0)
+        for index, current_ma in zip(LOOPS, currents_ma, strict=True):
+            sensing.levels[index] = current_ma / 1000 * LOOP_OHMS / faults.supply_v

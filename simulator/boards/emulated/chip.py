@@ -19,7 +19,7 @@ from simulator.plant.waveforms import circuit
 BOARDS = Path(__file__).parents[3] / "firmware/tailrace/src/boards"
 # By the architecture that an ELF file's flags give.
 BOARD_OF = {5: "uno", 6: "mega"}
-CLOCK_HZ, INPUTS, HUNG_BUS = 16_000_000, 12, -1
+CLOCK_HZ, INPUTS, HUNG_BUS = 16_000_000, 14, -1
 PWM_SCALE = 65535
 SOURCES = ("harness.c", "sensing.c", "sensing.h", "line.c", "line.h", "pins.c", "pins.h")
 _ELF_AVR, _LOADED = 83, 1
@@ -35,8 +35,9 @@ class Signal(IntEnum):
     CHOPPER = 4
     DRIVER = 5
     LAMP = 6
-    BYTE = 7
-    EXPANDER = 8  # The pins of a display's.
+    VALVE = 7
+    BYTE = 8
+    EXPANDER = 9  # The pins of a display's.
 
 
 class Change(NamedTuple):

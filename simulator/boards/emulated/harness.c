@@ -20,7 +20,7 @@
 
 enum { BOOTLOADER = FLASH_BYTES - BOOT_BYTES };
 enum { GATES_EVENT, RELAYS_EVENT, WATER_EVENT, FIELD_EVENT, CHOPPER_EVENT, DRIVER_EVENT };
-enum { LAMP_EVENT = DRIVER_EVENT + 1, BYTE_EVENT, EXPANDER_EVENT };
+enum { LAMP_EVENT = DRIVER_EVENT + 1, VALVE_EVENT, BYTE_EVENT, EXPANDER_EVENT };
 enum { HUNG_BUS = -1 };
 enum { ANY_BYTE = 1, ZERO_BYTE };
 
@@ -130,6 +130,7 @@ static void watch_pins(Chip *c)
     note(c, WATER_EVENT, water);
     note(c, DRIVER_EVENT, HIGH(levels, DRIVER_ENABLE));
     note(c, LAMP_EVENT, HIGH(levels, BENCH_PULSES));
+    note(c, VALVE_EVENT, HAS_WATER * (levels >> VALVE & 15));
     if (c->jumper) {
         pins_set(&c->pins, DETECTOR, HIGH(levels, BENCH_PULSES));
     }

@@ -9,6 +9,10 @@
 #define DISPLAY_DATA_PIN B, 7
 #endif
 
+#if !HAS_WATER
+#define VALVE_PIN C, 0
+#endif
+
 #define PLACE_OF(port, bit) {#port[0], bit}
 #define PLACE(...) PLACE_OF(__VA_ARGS__)
 
@@ -27,6 +31,10 @@ static const struct {
     [SHIFT_CLOCK] = PLACE(SHIFT_CLOCK_PIN),
     [SHIFT_LATCH] = PLACE(SHIFT_LATCH_PIN),
     [BENCH_PULSES] = PLACE(BENCH_PULSES_PIN),
+    [VALVE] = PLACE(VALVE_PIN),
+    PLACE(VALVE_PIN + 1),
+    PLACE(VALVE_PIN + 2),
+    PLACE(VALVE_PIN + 3),
     [DETECTOR] = PLACE(DETECTOR_PIN),
     [BENCH_STRAP] = PLACE(BENCH_STRAP_PIN),
     [DISPLAY_CLOCK] = PLACE(DISPLAY_CLOCK_PIN),

@@ -7,7 +7,7 @@
 /* The outputs that the guide pulls up, those that it pulls down, and the inputs. */
 enum { GATE_A, GATE_B, GATE_C, CHOPPER, FIELD, DISPLAY_CLOCK, PULLED_UP = DISPLAY_CLOCK };
 enum { DRIVER_ENABLE = PULLED_UP + 1, WATER, SHIFT_DATA, SHIFT_CLOCK, SHIFT_LATCH, BENCH_PULSES };
-enum { DETECTOR = BENCH_PULSES + 1, BENCH_STRAP, DISPLAY_DATA, PINS };
+enum { VALVE = BENCH_PULSES + 1, DETECTOR = VALVE + 4, BENCH_STRAP, DISPLAY_DATA, PINS };
 
 #define HIGH(levels, pin) ((levels) >> (pin) & 1)
 

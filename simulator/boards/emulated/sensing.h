@@ -7,7 +7,8 @@
 #include "circuit.h"
 
 /* A0 onwards. An Uno has the first six. */
-enum { VOLTAGE_INPUT, BALLAST_INPUT = 4, VOLTAGE_B_INPUT = 6, BALLAST_B_INPUT = 8, INPUTS = 12 };
+enum { VOLTAGE_INPUT, BALLAST_INPUT = 4, VOLTAGE_B_INPUT = 6, BALLAST_B_INPUT = 8, INPUTS = 14 };
+/* The current loops count among these. */
 #define IS_THERMISTOR(input) ((input) == HEATSINK_INPUT || (input) >= BALLAST_B_INPUT + 2)
 
 typedef struct {

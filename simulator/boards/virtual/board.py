@@ -35,6 +35,7 @@ class Io(ctypes.Structure):
         ("length", ctypes.c_uint16),
         ("command", ctypes.c_uint8 * _COMMAND.size),
         *((name, ctypes.c_bool) for name in ("has_command", "button_down", "frozen", "plain")),
+        ("valve", ctypes.c_uint8),
         ("line", ctypes.c_uint8 * 512),
         ("eeprom", ctypes.c_uint8 * 1024),
     )
@@ -103,9 +104,11 @@ class VirtualBoard:
         self.io.has_command = False
         self._call("start")
 
-    def preset(self, ballast_w: float, field_duty: float) -> None:
+    def preset(self, ballast_w: float, field_duty: float, opening: float = 0.0) -> None:
         """Go on as if it had long been regulating, with all consumers on."""
-        _READING.pack_into(self.io.reading, 0, *Reading(ballast_w=ballast_w))
+        _READING.pack_into(
+            self.io.reading, 0, *Reading(ballast_w=ballast_w, position_ma=4 + 16 * opening)
+        )
         _OUTPUTS.pack_into(self.io.outputs, 0, 0, round(field_duty * DUTY_STEPS), 0, 0, True)
         self._call("preset")
 

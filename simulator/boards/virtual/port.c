@@ -4,6 +4,7 @@
 
 #include "app.h"
 #include "port.h"
+#include "water.h"
 
 #define EXPORT __attribute__((visibility("default")))
 /* The logic is polled this often, and runs on for long enough to notice a missing crossing. */
@@ -14,10 +15,10 @@
 EXPORT struct {
     /* One half-cycle, as simulator/plant/sensors.py reads it. */
     float duration_s, frequency_hz, voltage_v, consumer_w, ballast_w, early_consumer_w;
-    float edge_v, clipped, reactive_w, open_phase, heatsink_c, bearing_c, winding_c;
+    float edge_v, clipped, reactive_w, open_phase, heatsink_c, bearing_c, winding_c, level_ma, position_ma;
     Outputs outputs;
     uint16_t sample[SAMPLE_COUNT], length;
-    uint8_t command[2 * COMMAND_COUNT], has_command, button_down, frozen, plain;
+    uint8_t command[2 * COMMAND_COUNT], has_command, button_down, frozen, plain, valve;
     uint8_t line[512], eeprom[EEPROM_BYTES];
 } io;
 
@@ -38,6 +39,8 @@ void port_drop_round(void) {}
 uint8_t port_waiting_rounds(void) { return 0; }
 uint16_t port_heatsink_counts(void) { return (uint16_t)(int16_t)(10 * io.heatsink_c + 0.5f); }
 uint16_t port_temperature_counts(uint8_t which) { return (uint16_t)(int16_t)(10 * (which ? io.winding_c : io.bearing_c)); }
+uint16_t port_loop_counts(uint8_t which) { return (uint16_t)((which ? io.position_ma : io.level_ma) * LOOP_OHMS * 1024 / 5000); }
+void port_set_valve(uint8_t relays) { io.valve = relays; }
 uint16_t port_bandgap_counts(void) { return 0; }
 void port_visit(uint8_t visited) {}
 void port_take_outputs(const Decision *safe, bool bench) { active = *safe; }
@@ -110,12 +113,13 @@ static void take_output(void)
 
 EXPORT void start(void)
 {
+    io.valve = 0;
     app_start();
     app_poll();
     io.outputs = active.outputs;
 }
 
-/* As if it had long been regulating, with all consumers on. `io` gives the ballast and the field. */
+/* As if it had long been regulating, with all consumers on. `io` gives the ballast, the field and the valve. */
 EXPORT void preset(void)
 {
     Board *b = &registers->board;
@@ -125,6 +129,9 @@ EXPORT void preset(void)
     b->trips = (Trips){.cause = TRIP_NONE, .excite = BUILD_SAMPLES};
     b->circuits = b->settings.all_circuits;
     b->current.outputs.stages = b->settings.all_stages;
+#if HAS_WATER
+    water_preset(&b->settings, (io.position_ma - 4) / 16);
+#endif
     board_decide(b, &waiting);
     io.outputs = (b->current = active = waiting).outputs;
 }

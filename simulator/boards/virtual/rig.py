@@ -5,7 +5,7 @@ from functools import partial
 
 from firmware_bridge import registers
 from firmware_bridge.board_settings import BoardSettings
-from firmware_bridge.messages import Command, Details, Measurement
+from firmware_bridge.messages import Command, Details, Measurement, WaterReading
 from simulator.boards.virtual.board import WARM_UP, VirtualBoard
 from simulator.plant.plant import Observer, Plant
 from simulator.plant.sensors import Reading, SensorSet
@@ -27,7 +27,8 @@ class VirtualRig:
         # Twice, because the firing angle, and so the reactive power, follows from the first.
         for _ in range(0 if cold else 2):
             ballast_w = plant.settle(*setpoints, lagging_pu) * settings.power_w
-            board.preset(ballast_w, plant.set.field_duty)
+            actuator = plant.course and plant.course.actuator
+            board.preset(ballast_w, plant.set.field_duty, actuator.opening if actuator else 0.0)
             lagging_pu = plant.ballast_load(board.outputs).b
         if cold:
             board.reset()
@@ -60,6 +61,7 @@ class VirtualRig:
 
     def _solve(self) -> None:
         plant, outputs = self.plant, self.board.outputs
+        plant.drive_valve(self.board.io.valve)
         truth = plant.advance(plant.half_cycle_s(), outputs, plant.ballast_load(outputs))
         self._reading = self.sensors.read(truth)
         self.observer(truth)
@@ -110,6 +112,15 @@ class SimLink:
         return registers.decode_details(words + more)
 
     poll_details = details
+
+    def poll_water(self) -> WaterReading | None:
+        words = self._rig.board.read(registers.Register.LEVEL, registers.WATER_COUNT)
+        return registers.decode_water(words)
+
+    def want_opening(self, opening: float) -> None:
+        self._rig.board.write(
+            registers.Register.WANTED_OPENING, [registers.encode_opening(opening)]
+        )
 
     def has_rival(self) -> bool:
         return False

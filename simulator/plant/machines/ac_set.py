@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from math import inf, sqrt
 
 from firmware_bridge.nameplate import Avr, Drive, Rating
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import Load
 from simulator.plant.machines.interface import Source
 from simulator.plant.machines.synchronous import Stator, SynchronousMachine
 from simulator.plant.machines.turbine_set import TurbineSet
-from simulator.plant.turbine import Turbine, Waterway, torque_pu
+from simulator.plant.turbine import torque_pu
 
 
 class AcSet(TurbineSet):
@@ -44,7 +45,7 @@ class AcSet(TurbineSet):
 
     def settle(self, speed: float, voltage: float, flow: float, load: Load) -> tuple[float, float]:
         """Take the steady flux for this load. Returns V² and the power to spare."""
-        self.water = Waterway(self._turbine, flow)
+        self.water.settle(flow)
         if self._kind == "alternator":
             voltage = min(1.0, speed / self._knee)
         eq, ed, field = self.machine.steady(speed, voltage, load)
@@ -107,7 +108,7 @@ class AcSet(TurbineSet):
 
     def advance(self, dt_s: float, load: Load, opening: float) -> float:
         """One step of at most `max_step_s`. Returns its mean V²."""
-        self.water.advance(opening, dt_s)
+        self.water.advance(opening, dt_s, self.state[0])
         if self._masses:
             return self._runge_kutta(dt_s, lambda state: self._stator(state, load))
         # Written out, because this is where a simulation spends its time.

@@ -7,9 +7,9 @@ the plates at once when it is negative, and ever more slowly as the battery fill
 from collections.abc import Sequence
 
 from firmware_bridge.nameplate import SURFACE_F, TAIL_A, Battery, Rating
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import CONSTANT_POWER_FLOOR, Load
 from simulator.plant.machines.dc import DcGenerator, DcSet
-from simulator.plant.turbine import Turbine
 
 # All are assumed. Voltages are for one cell, which absorbs at 2.4 V, and the rest for one of 1 Ah.
 ABSORPTION_V, FULL_V, EMPTY_V = 2.4, 2.12, 1.95

@@ -7,9 +7,10 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from firmware_bridge.nameplate import Avr, Ballast, BusResponse, Drive, GeneratorKind, Rating, watts
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import CONSTANT_POWER_FLOOR, Load
 from simulator.plant.machines.interface import GeneratorTable
-from simulator.plant.turbine import Turbine, Waterway
+from simulator.plant.turbine import Waterway
 
 # The step is sized for loads of up to this many times the rated power.
 HEAVIEST_LOAD_PU = 10
@@ -77,8 +78,7 @@ class DcSet:
             self._c_s / HEAVIEST_LOAD_PU,
         )
         # The drive has no water column. The valve's opening stands for its speed.
-        self._drive = turbine.model_copy(update={"water_time_s": 0})
-        self.water = Waterway(self._drive, 0.0)
+        self.water = Waterway(turbine.model_copy(update={"water_time_s": 0}), 0.0)
         self.emf_scale = 1.0
         self.field_duty = 0.0
         self.state: Sequence[float] = (0.0, 0.0)
@@ -89,7 +89,7 @@ class DcSet:
 
     def settle(self, speed: float, voltage: float, flow: float, load: Load) -> tuple[float, float]:
         """Take the steady current at this voltage. Returns V² and the power to spare."""
-        self.water = Waterway(self._drive, flow)
+        self.water.settle(flow)
         current = (self._emf * self.speed - voltage) / self._ra
         self.state = (current, voltage)
         return voltage**2, current * voltage - load.active_pu(voltage**2)

@@ -23,11 +23,12 @@ from firmware_bridge.nameplate import (
     microfarads,
     watts,
 )
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import CONSTANT_POWER_FLOOR, Load
 from simulator.plant.machines.interface import GeneratorTable, Source
 from simulator.plant.machines.synchronous import Stator
 from simulator.plant.machines.turbine_set import TurbineSet
-from simulator.plant.turbine import Turbine, Waterway, torque_pu
+from simulator.plant.turbine import torque_pu
 
 # Im(ψ) = Im(1)·ψ·(1 − s + s·ψ⁶), for the saturated share s.
 SATURATION_POWER = 6
@@ -157,7 +158,8 @@ class InductionSet(TurbineSet):
                 "the induction generator has no steady state with this load and these capacitors. "
                 "Start with less load or a better power factor, or check generator.capacitor_f."
             )
-        self.water, speed = Waterway(self._turbine, flow), found
+        self.water.settle(flow)
+        speed = found
         flux, current = self._behind(speed, voltage, load, self._fitted * self.capacitor_share)
         slip = self._rr * current.real / flux
         v_squared, _, _, torque = self._stator(own := (speed + slip, flux, slip), load)
@@ -168,7 +170,7 @@ class InductionSet(TurbineSet):
         return self._x * load.g * self.speed
 
     def advance(self, dt_s: float, load: Load, opening: float) -> float:
-        self.water.advance(opening, dt_s)
+        self.water.advance(opening, dt_s, self.state[0] / self._rated[0])
         if self._masses:
             return self._runge_kutta(dt_s, lambda state: self._stator(state, load))
         middle = self._moved(self._rates(self.state, self._stator(self.state, load)), dt_s / 2)

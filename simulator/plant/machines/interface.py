@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple, Protocol
 
 from firmware_bridge.nameplate import Avr, Ballast, Drive, GeneratorKind, Rating, Response, Section
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import Load
-from simulator.plant.turbine import Turbine, Waterway
+from simulator.plant.turbine import Waterway
 
 
 class Source(NamedTuple):

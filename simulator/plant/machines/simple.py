@@ -7,11 +7,11 @@ from typing import Literal
 from pydantic import Field
 
 from firmware_bridge.nameplate import Avr, Ballast, Drive, Rating, ShaftResponse
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import USUAL_LAG_PU, Load
 from simulator.plant.machines.ac_set import AcSet
 from simulator.plant.machines.interface import GeneratorTable
 from simulator.plant.machines.synchronous import SynchronousMachine
-from simulator.plant.turbine import Turbine
 
 
 class SimpleGenerator(GeneratorTable):

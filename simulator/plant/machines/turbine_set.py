@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from firmware_bridge.nameplate import Drive, Rating
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import Load
 from simulator.plant.machines.synchronous import Stator
-from simulator.plant.turbine import Turbine, Waterway
+from simulator.plant.turbine import Waterway
 
 # A step covers at most this many radians of the drive's mode.
 LONGEST_STEP_RAD = 0.65
@@ -55,7 +56,7 @@ class TurbineSet(ABC):
 
     def drive(self, dt_s: float, stator: Stator, opening: float) -> None:
         """One short step, where a circuit has given the stator's mean values over it."""
-        self.water.advance(opening, dt_s)
+        self.water.advance(opening, dt_s, self.state[0])
         if self._masses:
             self._runge_kutta(dt_s, lambda state: stator)
         else:

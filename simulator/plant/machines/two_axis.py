@@ -7,11 +7,11 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from firmware_bridge.nameplate import Avr, Ballast, Drive, Rating, ShaftResponse, watts
+from firmware_bridge.waterworks import Turbine
 from simulator.plant.loads import USUAL_LAG_PU, Load
 from simulator.plant.machines.ac_set import AcSet
 from simulator.plant.machines.interface import GeneratorTable
 from simulator.plant.machines.synchronous import SynchronousMachine
-from simulator.plant.turbine import Turbine
 
 
 class TwoAxisGenerator(GeneratorTable):

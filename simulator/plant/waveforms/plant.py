@@ -86,7 +86,7 @@ class WaveformPlant:
         if not c.steps:
             return
         dt_s, i_d, i_q = c.steps * STEP_S, c.sum_id / c.steps, c.sum_iq / c.steps
-        opening = self.plant.flow_pu if self._outputs.water_on else 0.0
+        opening = self.plant.opening(self._outputs.water_on)
         torque = c.sum_torque / c.steps
         if c.excitation and c.phase_count == 1:
             i_d, i_q, torque = self._without_ripple(dt_s, i_d, i_q, torque)

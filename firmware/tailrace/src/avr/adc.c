@@ -28,7 +28,9 @@ static volatile uint8_t slow_rounds;
 #if HAS_PHASES
 /* Inputs from 8 on need a bit of another register. */
 static volatile uint8_t visited_high;
-static uint16_t temperatures[2] = {1023, 1023};
+/* The inputs that take turns in the slow round: two temperatures, and then two current loops. */
+static uint16_t in_turn[4] = {1023, 1023};
+static uint8_t turn_taken;
 
 void port_visit(uint8_t visited)
 {
@@ -37,7 +39,8 @@ void port_visit(uint8_t visited)
     visited_high = input < 8 ? 0 : _BV(MUX5);
 }
 
-uint16_t port_temperature_counts(uint8_t which) { return temperatures[which]; }
+uint16_t port_temperature_counts(uint8_t which) { return in_turn[which]; }
+uint16_t port_loop_counts(uint8_t which) { return in_turn[2 + which]; }
 #endif
 
 void adc_start(void)
@@ -46,7 +49,7 @@ void adc_start(void)
     PULL_UP(HEATSINK_PIN);
 #if HAS_PHASES
     DIDR0 = 0xFF;
-    DIDR2 = 0x0F;
+    DIDR2 = 0x3F;
     PULL_UP(BEARING_PIN);
     PULL_UP(WINDING_PIN);
     slow_inputs[CH_VISITED] = MUX(BEARING_INPUT % 8);
@@ -86,8 +89,8 @@ uint16_t port_bandgap_counts(void)
         taken = slow_rounds;
         bandgap = bandgap ? bandgap - bandgap / 4 + 4 * counts + 2 : 16 * counts + 8;
 #if HAS_PHASES
-        temperatures[slow_inputs[CH_VISITED] % 2] = slow_count(CH_VISITED);
-        slow_inputs[CH_VISITED] ^= 1; /* The bearing's and the winding's take turns. */
+        in_turn[turn_taken++ % 4] = slow_count(CH_VISITED);
+        slow_inputs[CH_VISITED] = MUX((BEARING_INPUT + turn_taken % 4) % 8);
 #endif
     }
     return bandgap;

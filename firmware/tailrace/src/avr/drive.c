@@ -115,6 +115,15 @@ void port_take_outputs(const Decision *safe, bool bench)
     CLOCK(TIMSK, ) |= _BV(OCIE1A);
 }
 
+#if HAS_WATER
+void port_set_valve(uint8_t relays)
+{
+    const uint8_t mask = ((1 << MAX_JETS) - 1) << BIT(VALVE_PIN);
+    OUTPUT_REGISTER(VALVE_PIN) = (uint8_t)((OUTPUT_REGISTER(VALVE_PIN) & ~mask) | relays << BIT(VALVE_PIN));
+    DIRECTION_REGISTER(VALVE_PIN) |= mask;
+}
+#endif
+
 void port_configure(const Settings *s)
 {
     /* The finest prescaler whose 256 steps span the period: 0.5, 4 or 16 µs. */

@@ -7,6 +7,7 @@
 #include "inputs.h"
 #include "phases.h"
 #include "store.h"
+#include "water.h"
 
 static Registers registers;
 static Link link;
@@ -118,6 +119,7 @@ CALLED_BY_MAIN void app_poll(void)
     bool at_leisure = (crossed || !reflex_due) && !is_hurried(half);
     display_poll(board, at_leisure);
     phases_poll(&registers, &inputs.reading, at_leisure);
+    water_poll(&registers, &inputs.reading, at_leisure && !crossed);
     if (crossed) {
         at_crossing();
     }

@@ -94,8 +94,11 @@ static void put_state(char *line, const uint16_t *sample, uint8_t cause)
     }
 }
 
-static void compose(char *line, uint8_t row, const uint16_t *sample, uint8_t cause)
+static void compose(char *line, uint8_t row, const Board *board)
 {
+    const uint16_t *sample = board->sample;
+    uint8_t cause = board_shown_cause(board);
+    bool live = sample[REG_VOLTAGE] * UNIT_VOLTAGE_V * board->settings.per_volt > DEAD_VOLTAGE_PU;
     memset(line, ' ', DISPLAY_COLUMNS);
     if (row == 0) {
         put_state(line, sample, cause);
@@ -106,6 +109,8 @@ static void compose(char *line, uint8_t row, const uint16_t *sample, uint8_t cau
             put_number(line + 15, (uint16_t)((wide_at(sample + REG_FREQUENCY) + 5) / 10), 2);
             PUT(line + 17, "Hz");
         }
+    } else if (row == 2 && cause && live && board->settings.water.by_hand) {
+        PUT(line, "SHUT WATER BY HAND");
     } else if (row == 2) {
         PUT(line, "CONSUMERS");
         put_power(line, wide_at(sample + REG_CONSUMER_POWER));
@@ -115,7 +120,7 @@ static void compose(char *line, uint8_t row, const uint16_t *sample, uint8_t cau
     }
 }
 
-NOINLINE static void step(const uint16_t *sample, uint8_t cause)
+NOINLINE static void step(const Board *board)
 {
     uint8_t byte, pins = BACKLIGHT, row = d->lines % 4, count = d->setup < HALF_BYTES ? 3 : 6;
     if (port_i2c_is_busy() && ++d->waits < LONGEST_WAIT) {
@@ -125,7 +130,7 @@ NOINLINE static void step(const uint16_t *sample, uint8_t cause)
     if (d->setup < sizeof setup) {
         byte = setup[d->setup++];
     } else if (!d->place++) {
-        compose(d->line, row, sample, cause);
+        compose(d->line, row, board);
         byte = line_starts[row];
     } else {
         byte = (uint8_t)d->line[d->place - 2];
@@ -151,7 +156,7 @@ void display_poll(const Board *board, bool at_leisure)
     port_i2c_poll();
     if (at_leisure && d->counter != (uint8_t)board->sample[REG_SAMPLE_COUNTER]) {
         d->counter = (uint8_t)board->sample[REG_SAMPLE_COUNTER];
-        step(board->sample, board_shown_cause(board));
+        step(board);
     }
 }
 #endif

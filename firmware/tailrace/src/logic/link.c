@@ -30,6 +30,11 @@ static void obey(Link *l, Registers *r, uint8_t kind, const uint8_t *bytes, uint
         l->pong_due = true;
     } else if (kind == KIND_ASK_DETAILS) {
         l->details_due = true;
+#if HAS_WATER
+    } else if (kind == KIND_ASK_WATER) {
+        registers_write(r, REG_WANTED_OPENING, count > 0, bytes);
+        l->water_due |= !count;
+#endif
     } else if (kind == KIND_BENCH_PLANT && count >= BENCH_PLANT_COUNT && r->board.bench) {
         for (uint8_t i = 0; i < BENCH_PLANT_COUNT; i++) {
             r->bench_plant[i] = word_at(bytes + 2 * i);
@@ -103,6 +108,9 @@ void link_poll(Link *l, const Registers *r)
 {
     l->pong_due = l->pong_due && !link_push(l, KIND_PONG, l->pong, 2);
     l->details_due = l->details_due && !link_push(l, KIND_DETAILS, r->details, ALL_DETAILS_COUNT);
+#if HAS_WATER
+    l->water_due = l->water_due && !link_push(l, KIND_WATER, r->water, WATER_COUNT);
+#endif
 }
 
 bool link_is_trusted(const Link *l) { return l->confirmed && l->unheard < TRUST_SAMPLES; }

@@ -22,6 +22,9 @@ typedef struct {
     uint8_t pushes, unheard, noisy_for;
     uint8_t baud_index, noise;
     bool confirmed; /* Whether a frame has made sense at this rate. */
+#if HAS_WATER
+    bool water_due;
+#endif
 } Link;
 
 static inline const uint8_t *link_output(const Link *link)

@@ -56,6 +56,12 @@ void port_visit(uint8_t visited);
 uint16_t port_temperature_counts(uint8_t which);
 #endif
 
+#if HAS_WATER
+/* Across the burden of a 4 to 20 mA loop: the level's for 0, and the valve's position's for 1. */
+uint16_t port_loop_counts(uint8_t which);
+void port_set_valve(uint8_t relays);
+#endif
+
 #if HAS_DISPLAY
 /* Starts to send these bytes over I2C, and drops what is left of the last. Returns whether those
  * had all been taken. Neither function waits. */

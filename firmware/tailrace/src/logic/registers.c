@@ -16,6 +16,10 @@ void registers_start(Registers *r)
 #if HAS_PHASES
     PHASE_WORDS(r, TEMPERATURES)[0] = PHASE_WORDS(r, TEMPERATURES)[1] = NO_SENSOR;
 #endif
+#if HAS_WATER
+    r->water[0] = NO_SENSOR;
+    r->water[1] = r->writable[REG_WANTED_OPENING - COMMAND_START] = NO_OPENING;
+#endif
 }
 
 uint16_t registers_read(const Registers *r, uint8_t address)
@@ -23,6 +27,11 @@ uint16_t registers_read(const Registers *r, uint8_t address)
     if (HAS_PHASES && address >= PHASES_START && address < PHASES_START + PHASES_COUNT) {
         return r->details[ALL_DETAILS_COUNT - PHASES_COUNT + address - PHASES_START];
     }
+#if HAS_WATER
+    if (address == REG_LEVEL || address == REG_OPENING) {
+        return r->water[address - REG_LEVEL];
+    }
+#endif
     if (address == REG_CAPABILITIES) {
         return CAPABILITIES;
     }

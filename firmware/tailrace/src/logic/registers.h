@@ -10,12 +10,15 @@
 #define ALL_DETAILS_COUNT (DETAILS_COUNT + HAS_PHASES * PHASES_COUNT)
 #define DETAIL(registers, name) ((registers)->details[REG_##name - DETAILS_START])
 #define PHASE_WORDS(registers, name) (&(registers)->details[DETAILS_COUNT + REG_##name - PHASES_START])
-#define CAPABILITIES (OF_FIRMWARE_3 | CAN_KEEPS_STOP | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK)
+#define CAPABILITIES (OF_FIRMWARE_3 | CAN_KEEPS_STOP | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK | HAS_WATER * CAN_WATER)
 
 typedef struct {
     Board board;
     uint16_t details[ALL_DETAILS_COUNT];
     uint16_t writable[REGISTER_COUNT - COMMAND_START - DROPPED_REGISTERS], bench_plant[BENCH_PLANT_COUNT];
+#if HAS_WATER
+    uint16_t water[WATER_COUNT];
+#endif
     bool new_command, new_settings, new_bench_plant; /* Set here, and cleared by the caller. */
 } Registers;
 

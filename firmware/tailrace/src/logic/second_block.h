@@ -28,4 +28,24 @@ static inline void second_block_unpack(Settings *s, const uint16_t *words)
     if (second_block_count(words)) {
         s->held_off = (uint8_t)second_field(words, AT_HELD_OFF);
     }
+#if HAS_WATER
+#define SCALED(NAME) (second_field(words, AT_##NAME) * UNIT_##NAME)
+    float stroke_s = SCALED(STROKE_S), lag_s = SCALED(LEVEL_LAG_S), per_lag = SCALED(FLOW_PER_M_PER_LAG);
+    bool has_valve = stroke_s && lag_s && per_lag && second_field(words, AT_JETS) <= MAX_JETS;
+    s->water = (WaterSettings){
+        .span_m = SCALED(LEVEL_SPAN_M),
+        .level_m = SCALED(LEVEL_M),
+        .per_stroke_s = has_valve ? 1 / stroke_s : 0,
+        .step = SCALED(VALVE_STEP),
+        .pause_s = SCALED(VALVE_PAUSE_S),
+        .per_lag_s = has_valve ? 1 / lag_s : 0,
+        .flow_per_m_per_lag = per_lag,
+        .refill_per_m = SCALED(REFILL_PER_M),
+        .spill_per_m = SCALED(SPILL_PER_M),
+        .deadband = SCALED(FLOW_DEADBAND),
+        .jets = (uint8_t)second_field(words, AT_JETS),
+        .feedback = (uint8_t)second_field(words, AT_VALVE_FEEDBACK),
+        .by_hand = (uint8_t)second_field(words, AT_HAND_VALVE),
+    };
+#endif
 }

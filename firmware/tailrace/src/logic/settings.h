@@ -4,6 +4,14 @@
 #include "common.h"
 
 typedef struct {
+    float span_m, level_m; /* The first is zero with no sensor. */
+    float per_stroke_s;    /* Zero with no flow valve. */
+    float step, pause_s;
+    float per_lag_s, flow_per_m_per_lag, refill_per_m, spill_per_m, deadband;
+    uint8_t jets, feedback, by_hand;
+} WaterSettings;
+
+typedef struct {
     /* The regulator's come first, where an AVR reaches them with the least flash. */
     float gain, tracking_s, storage_s, filter_s;
     float compensation, low_duty_threshold, least_gain_share, swing_share, noise_pu;
@@ -27,6 +35,9 @@ typedef struct {
 #if HAS_PHASES
     float overcurrent_pu;
     int8_t voltage_trims[2], ballast_trims[2]; /* Of B and C, in steps of TRIM_STEP. */
+#endif
+#if HAS_WATER
+    WaterSettings water;
 #endif
 } Settings;
 

@@ -49,6 +49,9 @@
 #define BEARING_INPUT 10
 #define BEARING_PIN K, 2
 #define WINDING_PIN K, 3
+/* A12 and A13 are the level and the valve's position. */
+#define HAS_WATER 1
+#define VALVE_PIN C, 0 /* D37 opens, and D36 closes. Or D37 down to D34 are the jets. */
 
 #define REFLEX_US 1350
 #define STAGE_MASK_US 4

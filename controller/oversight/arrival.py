@@ -13,7 +13,7 @@ SETTLED_PU = 0.005
 
 
 @dataclass(slots=True)
-class WaterWatch:
+class Arrival:
     """With no consumers on, the ballast takes all that the turbine gives."""
 
     elapsed_s: float = 0.0

@@ -1,0 +1,1 @@
+"""The water of a plant whose file describes it: from the stream to the runner."""
