@@ -7,6 +7,7 @@ from math import exp
 from random import Random
 
 from benchmarks.support import met, resident_mb, table
+from simulator.plant.water.course import Watercourse
 from tailrace import simulate
 from tests.steps import stepped
 from tests.support import plant, scenario
@@ -14,7 +15,6 @@ from tests.water import drawn, fall, flowed, watered
 
 PLANTS, DAY_S = 40, 86400
 STREAM, POND_S, PEAK = 0.45, 7200, 0.9
-VALVES = ("Tailrace", "Fixed, full open", "Throttled by hand")
 
 
 def falls(pool) -> None:
@@ -59,32 +59,41 @@ def foreseen(works, loads) -> float:
     return energy
 
 
-def dry_day(valve):
-    tables = {"turbine": {"type": "crossflow"}, "forebay": {"save_water": True}}
-    file, loads = watered(POND_S, 30 if valve == VALVES[0] else None, **tables), demand()
+def pond(stroke_s):
+    return watered(POND_S, stroke_s, turbine={"type": "crossflow"}, forebay={"save_water": True})
+
+
+def dry_day():
+    file, loads, memory_mb = pond(30), demand(), []
     events = [{"at_s": 60 * minute, "load_pct": 100 * load} for minute, load in enumerate(loads)]
-    start = {"stream_pct": 100 * STREAM, "flow_pct": 100 * STREAM if valve == VALVES[2] else 100}
-    memory_mb = []
 
     def weigh(setup, trial):
-        setup.plant.course.basin.level_m = file.forebay.level_m
         for time_s in (3600, DAY_S):
             setup.plant.at(time_s, lambda: memory_mb.append(resident_mb()))
 
-    run = flowed(
-        file, scenario(DAY_S, *events, load_pct=100 * loads[0], **start), weigh, every_s=60
-    )
+    script = scenario(DAY_S, *events, load_pct=100 * loads[0], stream_pct=100 * STREAM)
+    run = flowed(file, script, weigh, every_s=60)
     share = run.energy / file.rating.power_w / foreseen(file.water, loads)
-    verdict, water = run.trial.verdict(), run.water
-    starts = f"{(water.valve_starts or 0) / 24:.1f}"
-    found = (
+    print(f"\n{run.trial.verdict().sheds} sheds, and the alarms {list(run.trial.alarms)}.")
+    print("MB after an hour and after the day:", *(f"{mb:.1f}" for mb in memory_mb))
+    return (
+        "Tailrace",
         f"{share:.1%}",
-        starts,
-        verdict.sheds,
-        f"{water.air_s / 3600:.1f}",
-        verdict.trips or "none",
+        f"{run.water.valve_starts / 24:.1f}",
+        f"{run.water.air_s / 3600:.1f}",
     )
-    return valve, *found, " and ".join(f"{mb:.0f}" for mb in memory_mb), list(run.trial.alarms)
+
+
+def left_alone(name, opening):
+    """The water alone. Consumers are given all the power that there is, which flatters it."""
+    works, loads, energy = pond(None).water, demand(), 0.0
+    course = Watercourse(works)
+    course.basin.stream, course.basin.level_m = STREAM, works.forebay.level_m
+    course.settle(opening)
+    for second in range(DAY_S):
+        course.advance(opening, 1)
+        energy += min(course.power, loads[second // 60])
+    return name, f"{energy / foreseen(works, loads):.1%}", 0, f"{course.basin.air_s / 3600:.1f}"
 
 
 def speed(file, **start) -> float:
@@ -112,18 +121,13 @@ def main() -> None:
                 ("Worst", "1.1"),
                 [(f"{worst:.2f}", met(worst <= 1.1))],
             )
-        if "day" in parts:
-            header = (
-                "Valve",
-                "Energy",
-                "Starts an hour",
-                "Sheds",
-                "Air, h",
-                "Trips",
-                "MB",
-                "Alarms",
-            )
-            table("A dry day", header, pool.map(dry_day, VALVES))
+    if "day" in parts:
+        rows = [
+            dry_day(),
+            left_alone("Fixed, full open", 1),
+            left_alone("Throttled by hand", STREAM),
+        ]
+        table("A dry day", ("Valve", "Of perfect foresight", "Starts an hour", "Air, h"), rows)
 
 
 if __name__ == "__main__":

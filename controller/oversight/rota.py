@@ -13,14 +13,18 @@ from controller.kinds.tripping import NO_SPARE_PU
 from firmware_bridge.nameplate import MAX_CIRCUITS
 
 HOUR_S = 3600.0
+# A circuit fits if it leaves the ballast this much.
+MARGIN_PU = 0.01
 # In place of the one circuit that was switched.
 SEVERAL = -1
 # A turn lasts until a circuit leads its equal by this share of its time, and within these limits.
 TURN_SHARE, SHORTEST_TURN_S, LONGEST_TURN_S = 1 / 12, 60.0, 1800.0
+# In any hour, which leaves a contactor one more closing for a start.
+MOST_RETURNS = 11
 # No circuit is owed more than this, however long it has been too large.
 MOST_OWED_S = 2 * HOUR_S
 # Nothing measures a dark circuit. So its demand is halved after each such time, until it is tried.
-# With no other consumers, that time is this many of its rests.
+# With no other consumers, that time begins at this many first rests.
 LONGEST_WAIT_S, RESTS_WITH_NO_LOAD = 900.0, 6
 
 Reason = Literal["power", "turn", "fault", "motor"]
@@ -40,9 +44,13 @@ class Account:
     shed_s: float | None = None  # When it went off for lack of power, if it is off for that.
     returns_s: list[float] = field(default_factory=list)  # When it came back, in the last hour.
 
-    def rest_s(self, first_s: float) -> float:
-        """Each return doubles the next rest, which spares the contactor."""
-        return min(first_s * 2.0 ** len(self.returns_s), LONGEST_WAIT_S)
+    def spacing_s(self, first_s: float) -> float:
+        """From its last return to the next. Each doubles it, as far as spares the contactor."""
+        if not self.returns_s:
+            return first_s
+        count, spent_s = len(self.returns_s), self.returns_s[-1] - self.returns_s[0]
+        even_s = (HOUR_S - spent_s) / max(MOST_RETURNS + 1 - count, 1)
+        return max(min(first_s * 2.0**count, even_s), even_s * (count >= MOST_RETURNS), first_s)
 
     @property
     def turn_s(self) -> float:
@@ -118,7 +126,7 @@ class Rota:
             if on >> index & 1:
                 takes, margin = self.share(index, on), -NO_SPARE_PU
             elif self._dark_s(index) >= self._rest_s(index, first_rest_s):
-                takes, margin = self.need(index, first_rest_s), NO_SPARE_PU
+                takes, margin = self.need(index, first_rest_s), MARGIN_PU
             else:
                 continue
             if takes + margin < left:
@@ -137,7 +145,7 @@ class Rota:
     def wait(self, index: int, on: int, priorities: list[int], first_rest_s: float) -> Wait:
         account, dark_s = self.accounts[index], self._dark_s(index)
         rest_s, trust_s = self._rest_s(index, first_rest_s), self._trust_s(index, first_rest_s)
-        need = self.need(index, first_rest_s) + NO_SPARE_PU
+        need = self.need(index, first_rest_s) + MARGIN_PU
         lesser = sum(self.share(i, on) for i in members(on) if priorities[i] > priorities[index])
         room, turn_s = self.spare + self.reachable + lesser, 0.0
         equals = [i for i in members(on) if priorities[i] == priorities[index]]
@@ -163,12 +171,18 @@ class Rota:
         return 0.0 if shed_s is None else self.time_s - shed_s
 
     def _rest_s(self, index: int, first_s: float) -> float:
+        """How long it stays dark at least."""
         account = self.accounts[index]
-        return 0.0 if account.shed_s is None else account.rest_s(first_s)
+        if account.shed_s is None or not account.returns_s:
+            return 0.0
+        return account.returns_s[-1] + account.spacing_s(first_s) - account.shed_s
 
     def _trust_s(self, index: int, first_rest_s: float) -> float:
-        alone_s = RESTS_WITH_NO_LOAD * self.accounts[index].rest_s(first_rest_s)
-        return LONGEST_WAIT_S if self.load > NO_SPARE_PU else min(alone_s, LONGEST_WAIT_S)
+        if self.load > NO_SPARE_PU:
+            return LONGEST_WAIT_S
+        return min(
+            self.accounts[index].spacing_s(RESTS_WITH_NO_LOAD * first_rest_s), LONGEST_WAIT_S
+        )
 
 
 def members(mask: int) -> Iterator[int]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from controller.kinds.tripping import NO_SPARE_PU
 from controller.observation import Observation, Surplus
-from controller.oversight.rota import SEVERAL, Rota, members
+from controller.oversight.rota import MARGIN_PU, SEVERAL, Rota, members
 from controller.settings import Shedding
 from firmware_bridge.levels import FUSE_S, RUNNING_PU
 
@@ -123,7 +123,7 @@ class Shedder:
         self.ready_s = self.ready_s + dt_s if index == self.next_on else dt_s
         self.next_on = index
         self.asked = 0.0 if index is None else rota.need(index, settings.restore_s)
-        lack = self.asked + NO_SPARE_PU - rota.spare
+        lack = self.asked + MARGIN_PU - rota.spare
         if index is None:
             if self.ready_s > settings.restore_s:
                 for untried in members(dark & ~self.shed):

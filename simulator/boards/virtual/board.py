@@ -4,8 +4,8 @@ import atexit
 import ctypes
 import struct
 import weakref
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,6 +60,28 @@ def _compiled(model: str) -> tuple["wasmtime.Engine", "wasmtime.Module"]:
     return engine, module
 
 
+def _caller(store: "wasmtime.Store", function: "wasmtime.Func") -> Callable[[], object]:
+    """For a function with no arguments and no result.
+
+    wasmtime's own call looks the signature up each time, which takes a tenth of a simulation. So
+    this goes straight to its C interface, where that is laid out as expected.
+    """
+    try:
+        from wasmtime import _ffi
+
+        trap = ctypes.POINTER(_ffi.wasm_trap_t)()
+        target = (store._context(), ctypes.byref(function._func))
+        call = partial(_ffi.wasmtime_func_call, *target, None, 0, None, 0, ctypes.byref(trap))
+    except (ImportError, AttributeError):
+        return partial(function, store)
+
+    def checked() -> None:
+        if call() or trap:
+            raise EmulatorError("the virtual board's logic has crashed. Please report this")
+
+    return checked
+
+
 class VirtualBoard:
     """`model` is "uno" or "mega". It starts with an erased EEPROM."""
 
@@ -72,7 +94,7 @@ class VirtualBoard:
         exports = Instance(store, module, []).exports(store)
         memory, io = exports["memory"], exports["io"]
         assert isinstance(memory, Memory) and isinstance(io, Global)
-        self._functions = {name: f for name, f in exports.items() if isinstance(f, Func)}
+        self._functions = {n: _caller(store, f) for n, f in exports.items() if isinstance(f, Func)}
         self._memory = memoryview(memory.get_buffer_ptr(store)).cast("B")
         self._at_power_on = bytes(self._memory)
         self.io = Io.from_buffer(self._memory, io.value(store))
@@ -147,4 +169,4 @@ class VirtualBoard:
         return self.said
 
     def _call(self, name: str) -> None:
-        self._functions[name](self._store)
+        self._functions[name]()
