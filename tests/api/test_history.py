@@ -122,7 +122,7 @@ def test_files_of_a_later_version_are_left_alone(serve, tmp_path):
     serve().historian.close()
     history, state = tmp_path / "data" / "history.sqlite", tmp_path / "data" / "state.json"
     with sqlite3.connect(history) as connection:
-        connection.execute("PRAGMA user_version = 3")
+        connection.execute("PRAGMA user_version = 99")
     connection.close()
     before = history.read_bytes()
     assert "later Tailrace" in serve().status()["alarms"][0]["message"]

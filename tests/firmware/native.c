@@ -15,6 +15,8 @@ static uint16_t bandgap;
 static Board *const board = &registers.board;
 static const Settings *const settings = &registers.board.settings;
 
+uint16_t port_loop_counts(uint8_t which) { return 0 * which; }
+
 uint8_t port_eeprom_get(uint16_t address) { return eeprom[address]; }
 
 /* The write during which the power goes leaves an erased byte. */
