@@ -113,6 +113,7 @@ class LoadLog(Section):
     time_format: str | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    sheet: str | None = None
 
 
 class Limit(Section):

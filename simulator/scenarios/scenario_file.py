@@ -21,6 +21,7 @@ class Demand:
     rows: list[tuple[float, float]]
     unit: str
     source: str  # The columns, and how they were read.
+    is_total: bool = False  # A running total's last row only ends an interval.
 
     def in_percent_of(self, power_w: float) -> list[tuple[float, float]]:
         scale = 1 if self.unit == "%" else 100 / power_w
@@ -30,7 +31,8 @@ class Demand:
         rows = self.in_percent_of(power_w)
         steps = [(b[0] - a[0], a[1]) for a, b in pairwise(rows)] or [(0, rows[0][1])]
         step_s = median_low(step_s for step_s, _ in steps)
-        held = [*steps, (step_s, rows[-1][1])] if step_s else [(1, rows[0][1])]
+        last_s = 0 if self.is_total else step_s
+        held = [*steps, (last_s, rows[-1][1])] if step_s else [(1, rows[0][1])]
         mean = sum(dt_s * pct for dt_s, pct in held) / sum(dt_s for dt_s, _ in held)
         peak = max(pct for _, pct in rows)
         return (

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 DAY_S, HOUR_S = 86_400, 3600
 POWER_UNITS = {unit.lower(): unit for unit in ("W", "kW", "MW", "Wh", "kWh", "MWh", "%")} | {
+    "wh/h": "W",
+    "kwh/h": "kW",
+    "mwh/h": "MW",
     "watt": "W",
     "watts": "W",
     "kilowatts": "kW",

@@ -6,7 +6,12 @@ from tailrace.files.cells import POWER_UNITS, CellError
 from tailrace.files.table import Row
 from tailrace.files.times import DATE_WORDS
 
-_SPLIT_UNIT = re.compile(r"(?<![a-z])([km][\W_]*)?w([\W_]*h)?(?![a-z])")
+MOST_LISTED = 10
+_HOUR = r"h(?:ours?|rs?|s)?"
+_UNIT = re.compile(
+    r"(?<![a-z])(?:(?P<prefix>kilo|mega|k|m)[\W_]*)?w(?:atts?)?"
+    rf"(?:(?P<energy>[\W_]*{_HOUR})(?P<rate>(?:\s*/\s*|[\W_]per[\W_]){_HOUR})?)?(?![a-z])"
+)
 _TIME_WORDS = {"time", "t", "seconds", "elapsed", *DATE_WORDS}
 _DEMAND_WORDS = {"consumer", "consumers", "consumption", "load", "demand"}
 _ENERGY_WORDS = {"energy", "wh", "kwh", "mwh"}
@@ -15,14 +20,18 @@ _POWER_WORDS = {"power", "p", *POWER_UNITS} - _ENERGY_WORDS
 _OTHER_WORDS = {"returned", "export", "exported", "reactive", "apparent", "factor", "peak"}
 _OTHER_WORDS |= {"max", "maximum", "min", "minimum", "dump", "dumped", "ballast", "diversion"}
 _OTHER_UNITS = {"v", "volts", "voltage", "amps", "current", "hz", "va", "kva", "var", "kvar"}
+_SUPPLY_WORDS = {"generator", "gen", "generated", "generation", "turbine", "produced", "production"}
 _METER_WORDS = {"meter", "device", "channel", "sensor", "circuit", "feeder", "phase", "entity"}
 _PHASES = (["l1", "l2", "l3"], ["a", "b", "c"], ["1", "2", "3"], ["r", "s", "t"], ["l1", "l2"])
 
 
 def words_of(heading: str) -> list[str]:
-    """A unit is one word, also as `k Wh` or `kW·h`."""
-    joined = _SPLIT_UNIT.sub(lambda unit: "".join(filter(str.isalpha, unit[0])), heading.lower())
-    return re.findall(r"[^\W_]+|%", joined)
+    """A unit is one word, also as `k Wh`, `kilowatt-hours` or `kWh/h`."""
+    return re.findall(r"[^\W_]+|%", _UNIT.sub(_symbol, heading.lower()))
+
+
+def _symbol(unit: re.Match[str]) -> str:
+    return f"{(unit['prefix'] or '')[:1]}w{'h' * bool(unit['energy'] and not unit['rate'])}"
 
 
 def _named(header: list[str], name: str, key: str) -> int:
@@ -75,6 +84,12 @@ def of_power(header: list[str], names: str | list[str] | None, taken: list[int])
         or list(rest)
     )
     if len(found) == 1 or _are_phases([words[i] for i in found]):
+        if rest[found[0]] & _SUPPLY_WORDS and found[0] not in named:
+            raise CellError(
+                f"{header[found[0]]!r} looks like the generator's power. On a plant with a load "
+                "controller, that includes the ballast. If it is the consumers' demand alone, "
+                "name it in load_log.power_column."
+            )
         return found
     raise CellError(
         f"which of {header} is the load? Set load_log.power_column to one, or to a list to add up."
@@ -98,6 +113,11 @@ def _names_meters(heading: str) -> bool:
     return bool(words) and words <= _METER_WORDS
 
 
+def listed(meters: list[str], between: str) -> str:
+    shown = between.join(map(repr, meters[:MOST_LISTED]))
+    return shown + f"{between}... ({len(meters)} in all)" * (len(meters) > MOST_LISTED)
+
+
 def by_meter(
     header: list[str], rows: list[Row], taken: list[int], wanted: str | list[str] | None
 ) -> dict[str, list[Row]]:
@@ -111,11 +131,15 @@ def by_meter(
             found.setdefault(row[1][column], []).append(row)
         if names and found.keys() >= set(names):
             return {name: found[name] for name in names}
+        if wanted == "all" and _names_meters(header[column]):
+            return found
         if not names and 1 < len(found) < len(rows):
             raise CellError(
-                f"column {header[column]!r} names several meters: {list(found)[:10]}. "
-                "Set load_log.meters to one, or to a list to add up."
+                f"column {header[column]!r} names several meters: {listed(list(found), ', ')}. "
+                'Set load_log.meters to one, to a list to add up, or to "all".'
             )
+    if wanted == "all":
+        raise CellError('no heading names meters. Head their column "meter", or list them.')
     if names:
         raise CellError(f"no column holds all of {names}. Check load_log.meters.")
     return {"": rows}

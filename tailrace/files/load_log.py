@@ -1,17 +1,20 @@
-"""A CSV log of demand over time, as meters, loggers and spreadsheets save it."""
+"""A log of demand over time, as meters, loggers and spreadsheets save it."""
 
 import csv
 import logging
 import re
 from itertools import groupby, pairwise
+from math import inf
 from operator import itemgetter
 from pathlib import Path
 
 from firmware_bridge.errors import InputError
 from simulator.scenarios.scenario import LoadLog
 from simulator.scenarios.scenario_file import Demand
-from tailrace.files import columns, energy, times
+from tailrace.files import columns, energy, times, workbook
 from tailrace.files.cells import (
+    DAY_S,
+    HOUR_S,
     POWER_UNITS,
     Cell,
     CellError,
@@ -23,7 +26,7 @@ from tailrace.files.cells import (
 )
 from tailrace.files.columns import words_of
 from tailrace.files.energy import Values
-from tailrace.files.table import Row, read_table
+from tailrace.files.table import MAX_TITLE_ROWS, Row, read_table
 from tailrace.files.text import read_text
 
 MAX_BYTES = 20_000_000
@@ -31,12 +34,18 @@ _PREFIXES = {"k": 1e3, "M": 1e6}
 _TOTAL = re.compile(r"\W*(grand\W+)?(total|sum|average|mean|max|min)", re.IGNORECASE)
 # A meter at no load reads a little either side of zero.
 _NOISE_SHARE = 0.02
+_SAMPLED_ROWS = 2000
+_AS_TOTAL = " as a running total"
 
 Series = list[tuple[float, float]]
 
 
-def read_load_log(path: Path, options: LoadLog) -> Demand:
-    text = read_text(path, MAX_BYTES, options.encoding)
+def read_load_log(path: Path, options: LoadLog, longest_s: float = inf) -> Demand:
+    if path.suffix.lower() in workbook.SUFFIXES:
+        text = workbook.read_workbook(path, MAX_BYTES, options.sheet)
+    else:
+        text = read_text(path, MAX_BYTES, options.encoding)
+    _check_span(path, _sampled_span_s(text, options), longest_s)
     try:
         log = _Log(text, options)
         demand = log.demand(path)
@@ -44,7 +53,28 @@ def read_load_log(path: Path, options: LoadLog) -> Demand:
         raise InputError(f"{path}: {error}") from None
     for warning in dict.fromkeys(log.warnings):
         logging.getLogger("tailrace").warning("%s: %s", path, warning)
+    _check_span(path, demand.rows[-1][0], longest_s)
     return demand
+
+
+def _check_span(path: Path, span_s: float, longest_s: float) -> None:
+    if span_s > longest_s:
+        raise InputError(
+            f"{path}: spans {span_s / DAY_S:.0f} days, and a scenario lasts at most "
+            f"{longest_s / DAY_S:.0f}. Set duration_s, or check the time column."
+        )
+
+
+def _sampled_span_s(text: str, options: LoadLog) -> float:
+    """A large log takes long to read, and a few of its rows tell its span."""
+    lines = text.splitlines()
+    if len(lines) < 2 * _SAMPLED_ROWS:
+        return 0
+    thinned = lines[MAX_TITLE_ROWS :: len(lines) // _SAMPLED_ROWS]
+    try:
+        return _Log("\n".join(lines[:MAX_TITLE_ROWS] + thinned), options).span_s()
+    except (CellError, csv.Error):
+        return 0  # The whole log names the fault better.
 
 
 class _Log:
@@ -57,16 +87,40 @@ class _Log:
         self._kinds: set[str] = set()
         self._read_as = ""
 
+    def span_s(self) -> float:
+        """At least. Only the first rows need to follow each other."""
+        options, stamps = self._options, [self._stamp(row) for row in self._rows]
+        if options.time_format or not is_number(stamps[0].text):
+            at = times.of_stamps(stamps, options.time_format)
+            return max(at) - min(at) - HOUR_S if min(at) > DAY_S else 0
+        if times.compact_format(stamps[0].text):
+            return 0
+        mark = options.decimal or decimal_mark(stamps, self._delimiter)
+        words, head = words_of(self._header[self._timing[0]]), stamps[: MAX_TITLE_ROWS // 2]
+        first_s, *_, later_s = times.of_numbers(head, mark, words, options.time_unit)
+        first, later, last = (number(cell, mark) for cell in (head[0], head[-1], stamps[-1]))
+        return 0.99 * abs((last - first) * (later_s - first_s) / ((later - first) or inf))
+
     def demand(self, path: Path) -> Demand:
         taken = [*self._timing, *self._loads]
+        self._leave_out_unused()
         meters = columns.by_meter(self._header, self._rows, taken, self._options.meters)
         parts = [series for rows in meters.values() for series in self._read(rows)]
         if len(self._kinds) > 1:
             raise CellError("per cent and watts cannot be added. Check load_log.power_column.")
         source = " + ".join(repr(self._header[column] or "load") for column in self._loads)
         if self._options.meters:
-            source += f" of {' + '.join(map(repr, meters))}"
-        return Demand(path, _added(parts), self._kinds.pop(), source + self._read_as)
+            source += f" of {columns.listed(list(meters), ' + ')}"
+        is_total = self._read_as == _AS_TOTAL
+        return Demand(path, _added(parts), self._kinds.pop(), source + self._read_as, is_total)
+
+    def _leave_out_unused(self) -> None:
+        """A meter with more channels than the site has phases writes words in the spare ones."""
+        used = [i for i in self._loads if not all(is_gap(cells[i]) for _, cells in self._rows)]
+        if used and not self._options.power_column:
+            for unused in sorted({*self._loads} - {*used}):
+                self.warnings.append(f"{self._header[unused]!r} holds no numbers, and is left out.")
+            self._loads = used
 
     def _whole(self, rows: list[Row]) -> list[Row]:
         """Each as wide as the header, and with no closing row of totals."""
@@ -111,6 +165,12 @@ class _Log:
                     f"time goes backwards on line {cell.line}. Correct or remove that row. "
                     "If another meter's rows begin there, set load_log.meters."
                 )
+        if after := times.long_gaps(at):
+            self.warnings.append(
+                f"over a day is missing before line {stamps[after[0]].line}"
+                f"{f' and {len(after) - 1} more' * (len(after) > 1)}. The last value holds there. "
+                "If the day and the month are swapped, correct load_log.time_format."
+            )
         if gaps := [cell for cells in loads for cell in cells if is_gap(cell.text)]:
             self.warnings.append(
                 f"{len(gaps)} {'reading is' if len(gaps) == 1 else 'readings are'} missing, from "
@@ -147,7 +207,7 @@ class _Log:
             self._read_as = " as each interval's energy"
             return _held(energy.of_intervals(at, values))
         powers, falls = energy.of_total(at, values)
-        self._read_as = " as a running total"
+        self._read_as = _AS_TOTAL
         if falls:
             self.warnings.append(
                 f"the total falls on line {cells[falls[0]].line}"

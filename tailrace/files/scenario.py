@@ -1,8 +1,8 @@
 """Reads a scenario file, and the load log that it names."""
 
+from math import inf
 from pathlib import Path
 
-from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from simulator.scenarios.scenario import MAX_DURATION_S, Scenario
 from simulator.scenarios.scenario_file import ScenarioFile
@@ -21,15 +21,12 @@ def load_scenario(name: str | Path) -> ScenarioFile:
     scenario = validate(Scenario, open_ended | data, path)
     if scenario.load_log is None:
         return ScenarioFile(scenario, None)
-    demand = read_load_log(path.parent / scenario.load_log.file, scenario.load_log)
+    longest_s = inf if "duration_s" in data else MAX_DURATION_S - SETTLING_S
+    demand = read_load_log(path.parent / scenario.load_log.file, scenario.load_log, longest_s)
     if "duration_s" not in data:
         last_s = max([demand.rows[-1][0], *(event.at_s for event in scenario.events)])
-        if last_s + SETTLING_S > MAX_DURATION_S:
-            raise InputError(
-                f"{demand.path}: spans {last_s / 86400:.0f} days, and a scenario lasts at most "
-                f"{MAX_DURATION_S // 86400}. Set duration_s, or check the time column."
-            )
-        scenario = scenario.model_copy(update={"duration_s": last_s + SETTLING_S})
+        duration_s = min(last_s + SETTLING_S, MAX_DURATION_S)
+        scenario = scenario.model_copy(update={"duration_s": duration_s})
     return ScenarioFile(scenario, demand)
 
 

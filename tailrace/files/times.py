@@ -59,6 +59,11 @@ def of_numbers(cells: list[Cell], mark: str, words: list[str], unit: str | None)
             size_s = 0.001
         elif not size_s and (serial or values[0] < 1) and _is_part_of_a_day(step):
             size_s = DAY_S
+        elif not size_s and serial and step <= 1:
+            raise CellError(
+                f"line {cells[0].line}: {cells[0].text} may be a spreadsheet's date, or seconds. "
+                'Set load_log.time_unit to "d" or "s".'
+            )
     sizes = (TIME_UNITS.get(unit_of(cell.text)) or size_s or 1 for cell in cells)
     times = [round(value * size, 3) for value, size in zip(values, sizes, strict=True)]
     of_the_day = size_s == HOUR_S and max(values) <= 24 and step < 6
@@ -107,12 +112,19 @@ def of_stamps(cells: Sequence[Cell], time_format: str | None) -> list[float]:
             f"line {failed.line}: {failed.text[:40]!r} is not a time like the others. Correct the "
             f"row, or set {_SET_FORMAT}."
         )
+    readings = [each for each in readings if not long_gaps(sorted(each))] or readings
     if not time_format and len({tuple(t - each[0] for t in each) for each in readings}) > 1:
         raise CellError(
             f"line {cells[0].line}: in {cells[0].text!r}, the day or the month may come first. "
-            f"Set {_SET_FORMAT}."
+            'Set load_log.time_format to match, as in "%d/%m/%Y %H:%M" or "%m/%d/%Y %H:%M".'
         )
     return readings[0]
+
+
+def long_gaps(times: list[float]) -> list[int]:
+    """The rows that follow a gap of over a day, and of over ten usual steps."""
+    long_s = max(DAY_S, 10 * usual_step_s(times))
+    return [row for row, (a, b) in enumerate(pairwise(times), 1) if b - a > long_s]
 
 
 def starts(cells: list[Cell]) -> list[Cell]:

@@ -1,4 +1,7 @@
+from datetime import datetime, time, timedelta
+
 import pytest
+from openpyxl import Workbook
 
 from tailrace import InputError, load_plant, load_scenario
 from tests.support import run
@@ -82,3 +85,109 @@ def test_the_consumers_follow_the_log_and_one_line_says_how_it_was_read(tmp_path
         "read 'load_kw', every 2 s for 2 s. The mean is 9 kW and the peak 12 kW, "
         "or 38 and 50 % of the plant's 24 kW."
     )
+
+
+def said(script):
+    return script.demand.in_words(24_000)
+
+
+def test_all_of_many_meters_are_counted_and_added(tmp_path):
+    rows = [f"H{n},18:{minute}0,{100 + minute}" for minute in range(3) for n in range(25)]
+    content = "\n".join(["Meter ID,time,W", *rows])
+    with pytest.raises(InputError, match=r"'H9', \.\.\. \(25 in all\)"):
+        load(tmp_path, content)
+    assert "mean is 2.525 kW" in said(load(tmp_path, content, 'meters = "all"'))
+
+
+def test_the_order_of_day_and_month_with_even_steps_is_taken(tmp_path, caplog):
+    rows = [f"{day:02}.03.2026 {hour}:00,5" for day in (1, 2, 3) for hour in range(24)]
+    content = "\n".join(["time,kW", *rows])
+    assert load(tmp_path, content).demand.rows[-1][0] == 71 * 3600 and not caplog.messages
+    (tmp_path / "day.toml").write_text(
+        'duration_s = 5\n[load_log]\nfile = "log.csv"\ntime_format = "%m.%d.%Y %H:%M"'
+    )
+    load_scenario(tmp_path / "day.toml")
+    assert "over a day is missing before line 26 and 1 more" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("heading", "mean"),
+    [
+        ("L1 (kWatts),L2 (kWatts),L3 (kWatts)", "3 kW"),
+        ("L1 kWh/h,L2 kWh/h,L3 kWh/h", "3 kW"),
+        ("L1 kWh per hour,L2 kWh per hour,L3 kWh per hour", "3 kW"),
+        ("L1 used (kWhs),L2 used (kWhs),L3 used (kWhs)", "12 kW"),
+        ("L1 used Watt-hours,L2 used Watt-hours,L3 used Watt-hours", "12 W"),
+    ],
+)
+def test_units_are_read_as_spelt_and_an_unused_channel_is_left_out(tmp_path, caplog, heading, mean):
+    assert f"mean is {mean} " in said(load(tmp_path, f"time,{heading}\n6:00,1,2,--\n6:15,1,2,--"))
+    assert "holds no numbers, and is left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "option", "span_s"),
+    [
+        ("Time,kW\n46000.25,1\n46000.5,2", "a spreadsheet's date", 'time_unit = "d"', 21_600),
+        ("Time,kW\n46000,1\n46001,2", "a spreadsheet's date", 'time_unit = "s"', 1),
+        ("t,Generator kW\n0,1\n9,2", "includes the ballast", 'power_column = "Generator"', 9),
+        ("t,Volts,Turbine W\n0,1,1\n9,1,2", "the ballast", 'power_column = "turbine"', 9),
+    ],
+)
+def test_day_numbers_and_a_generators_power_are_asked_about(
+    tmp_path, content, message, option, span_s
+):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)
+    assert load(tmp_path, content, option).demand.rows[-1][0] == span_s
+
+
+def test_the_mean_of_a_running_total_is_its_rise_over_its_span(tmp_path):
+    assert "mean is 3 kW" in said(load(tmp_path, "time,Total kWh\n1:00,10\n2:00,11\n3:00,16"))
+
+
+@pytest.mark.parametrize("start", [datetime(2026, 1, 1), 0])
+def test_a_long_log_is_refused_from_a_sample_of_its_rows(tmp_path, start):
+    """Only a full reading would meet the bad row."""
+    step = timedelta(minutes=5) if start else 300
+    rows = [f"{start + n * step},1" for n in range(288 * 50)]
+    rows[100] += "o0"
+    with pytest.raises(InputError, match=r"spans (49|50) days"):
+        load(tmp_path, "\n".join(["time,kW", *rows]))
+
+
+def in_workbook(tmp_path, sheets, options=""):
+    book = Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "Log.XLSX")
+    (tmp_path / "day.toml").write_text(f'[load_log]\nfile = "Log.XLSX"\n{options}')
+    return load_scenario(tmp_path / "day.toml").demand.in_percent_of(100)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda n: [datetime(2026, 3, 4, 18, n), None],
+        lambda n: [datetime(2026, 3, 4), time(18, n)],
+        lambda n: [time(18, n), None],
+        lambda n: [timedelta(minutes=n), None],
+    ],
+)
+def test_a_workbook_reads_as_its_csv_would(tmp_path, stamp):
+    names = ["Date", "Time"] if stamp(0)[1] else ["Time", "Note"]
+    rows = [[*stamp(n), power] for n, power in enumerate((12.0005, "6", 18))]
+    found = in_workbook(tmp_path, {"Log": [["Meter, north"], [], [*names, "Load\n(kW)"], *rows]})
+    assert found == [pytest.approx(row) for row in EXPECTED]
+
+
+def test_a_workbook_of_two_logs_or_a_damaged_one_is_named(tmp_path):
+    sheets = {name: [["t", "W"], [0, power], [1, power]] for name, power in (("A", 1), ("B", 2))}
+    with pytest.raises(InputError, match=r"set load_log\.sheet"):
+        in_workbook(tmp_path, sheets)
+    assert in_workbook(tmp_path, sheets, 'sheet = "B"') == [(0, 2), (1, 2)]
+    (tmp_path / "Log.XLSX").write_text("t,W\n0,1")
+    with pytest.raises(InputError, match="Save it again"):
+        load_scenario(tmp_path / "day.toml")
