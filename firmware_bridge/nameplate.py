@@ -74,8 +74,18 @@ class Rating(Section):
     voltage_v: float = Field(ge=6, le=1000)
     frequency_hz: float | None = Field(default=None, ge=40, le=70)
     phases: Literal[1, 3] = 1
+    split_phase: bool = False
     inertia_s: float | None = Field(default=None, ge=LEAST_INERTIA_S, le=20)
     rpm: float | None = Field(default=None, ge=50, le=20_000)
+
+    @property
+    def is_split(self) -> bool:
+        return self.split_phase and self.phases == 1 and bool(self.frequency_hz)
+
+    @property
+    def across(self) -> str:
+        """Where an AC set's rated voltage is."""
+        return "between the lines" if self.is_split else "to neutral"
 
 
 class Avr(Section):
@@ -173,6 +183,7 @@ class Ballast(Section):
     rotate_s: float = Field(default=600, ge=1, le=86400)
     probe_s: float = Field(default=20, ge=0, le=86400)
     chopper_period_us: float = Field(default=1000, ge=50, le=4000)
+    cooling: Literal["air", "water"] | None = None
 
     @property
     def total_w(self) -> float:
@@ -242,6 +253,7 @@ class Circuit(Section):
     share: float = Field(default=1, gt=0)
     priority: int | None = Field(default=None, ge=1, le=99)
     hours: str | list[str] = []
+    line_ohm: float | None = Field(default=None, gt=0, le=1000)
 
     @property
     def spans(self) -> list[tuple[int, int]]:

@@ -10,6 +10,7 @@ from controller.settings import OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.address import UNIT_100
 from firmware_bridge.levels import EXPOSURE_S
 from firmware_bridge.nameplate import microfarads, watts
+from plant_file.feasibility import BALLAST_MARGIN
 from plant_file.idle_keys import idle_keys
 from plant_file.tables import PlantFile
 from plant_file.water_cautions import water_cautions
@@ -24,11 +25,15 @@ SPEEDS = [percent / 100 for percent in range(60, 161)]
 SMALL_FINE_PU = 0.4
 LINE_VOLTAGES = ((200, 212), (360, 490), (560, 720))
 CAPACITOR_TOLERANCE, MEAN_LAG = 0.12, 0.7
+# The volts of a lead-acid cell that each level may have, with margins for any maker.
+CELL_LEVELS_V = {"float_v": (2.15, 2.35), "reconnect_v": (1.9, 2.3), "disconnect_v": (1.7, 2.1)}
+MOST_BALLAST_PER_VA, MOST_DROP = 2, 0.1
 
 
 def cautions(file: PlantFile) -> list[str]:
     found = [*_nameplate(file), *_capacitors(file), *_speed_for_voltage(file), *idle_keys(file)]
     found += [*_slow_trips(file), *_battery(file), *water_cautions(file)]
+    found += [*_ballast(file), *_lines(file)]
     if problem := lacking_headroom(file.design):
         found.append(problem)
     if file.battery and file.ballast.stages and file.board.stages_on_trip == "all":
@@ -73,6 +78,52 @@ def _battery(file: PlantFile) -> Iterator[str]:
             "the absorption voltage, and not the nominal one. Remove it, write nominal_v and type "
             "under [battery], and give the heaters' power at the absorption voltage"
         )
+        return
+    for key, (low, high) in CELL_LEVELS_V.items():
+        volts, cells = getattr(design.levels, key), design.cells
+        if not low <= volts / cells <= high:
+            yield (
+                f"battery.{key} is {volts:g} V, which suits another bank. For {cells:g} cells, "
+                f"keep it from {low * cells:.3g} to {high * cells:.3g} V, or remove it"
+            )
+
+
+def _ballast(file: PlantFile) -> Iterator[str]:
+    ballast, power_w = file.ballast, file.rating.power_w
+    firm_w = ballast.total_w - sum(stage.power_w for stage in ballast.stages if stage.thermostat)
+    if firm_w < min(power_w, ballast.total_w):
+        yield (
+            f"only {watts(firm_w)} of the ballast is firm, and the turbine gives {watts(power_w)}. "
+            "When the thermostats open under a light load, the plant trips. Add "
+            f"{watts(BALLAST_MARGIN * power_w - firm_w)} of heaters with no thermostat"
+        )
+    if ballast.total_w > MOST_BALLAST_PER_VA * (size := getattr(file.generator, "rating_va", inf)):
+        yield (
+            f"the ballast of {watts(ballast.total_w)} is far more than a generator of {size:g} VA "
+            "can carry, and all of it is on at a start. The set may never reach its speed. Limit "
+            "the flow, and fit a ballast of 1.2 to 1.5 times rating.power_w"
+        )
+
+
+def far_ends_v(file: PlantFile) -> dict[str, float]:
+    """Of each circuit with a line, while resistors at its end take its share of the power."""
+    rating, whole = file.rating, sum(circuit.share for circuit in file.circuits)
+    wires, found = (1 if rating.phases == 3 else 2), {}  # A balanced load leaves the neutral idle.
+    for number, circuit in enumerate(file.circuits, 1):
+        if circuit.line_ohm:
+            load_ohm = rating.phases * rating.voltage_v**2 * whole / circuit.share / rating.power_w
+            share = load_ohm / (load_ohm + wires * circuit.line_ohm)
+            found[f"{number} {circuit.name}".strip()] = round(share * rating.voltage_v, 1)
+    return found
+
+
+def _lines(file: PlantFile) -> Iterator[str]:
+    for name, volts in far_ends_v(file).items():
+        if volts < (1 - MOST_DROP) * file.rating.voltage_v:
+            yield (
+                f"the far end of circuit {name} gets only {volts:.0f} V at full load. Use a "
+                "thicker line, or move some consumers to another circuit"
+            )
 
 
 def _slow_trips(file: PlantFile) -> Iterator[str]:

@@ -120,10 +120,13 @@ def _dc(design: Design) -> Iterator[str]:
         if (nominal_v := design.battery.nominal_v) and not (
             CELL_FLOAT_V <= absorption_v / design.cells <= MOST_ABSORPTION_V
         ):
+            key = "battery.absorption_v" if design.battery.absorption_v else "rating.voltage_v"
             yield (
-                f"a battery of {nominal_v:g} V absorbs at {CELL_FLOAT_V * design.cells:g} to "
-                f"{MOST_ABSORPTION_V * design.cells:g} V, and not at {absorption_v:g}. Remove "
-                "rating.voltage_v, so that it follows from the cells, and give powers at that"
+                f"a lead-acid battery of {nominal_v:g} V absorbs at "
+                f"{CELL_FLOAT_V * design.cells:g} to {MOST_ABSORPTION_V * design.cells:g} V, and "
+                f"not at {absorption_v:g}. Which type is it? Tailrace charges only flooded, AGM "
+                f"and gel banks. For one of those, set battery.type and remove {key}, so that it "
+                "follows from the cells, and give powers at that"
             )
         if not allowed.low <= levels.float_v <= absorption_v <= allowed.high:
             more = (absorption_v / rating.voltage_v) ** 2

@@ -20,7 +20,8 @@ def without_effect(file: PlantFile) -> Iterator[tuple[str, str]]:
     design, avr = file.design, file.avr.kind
     dc, on_voltage = file.generator.kind == "dc", design.regulates_voltage
     for idle, reason, table, keys in (
-        (dc, "a DC set", "rating", "inertia_s rpm"),
+        (dc, "a DC set", "rating", "inertia_s rpm split_phase"),
+        (file.rating.phases == 3, "three phases", "rating", "split_phase"),
         (dc, "a DC set", "turbine", "runaway_ratio water_time_s damping_pu"),
         (dc, "a DC set", "board", "detector detector_delay_us"),
         (dc, "a DC set", "protection", "over_frequency under_frequency"),

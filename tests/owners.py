@@ -31,7 +31,8 @@ def answers(seed):
             pick(("flooded", "AGM", "gel", "?")),
         ]
     phases, hertz = pick((1, 3)) if power_w < 15_000 else 3, pick((50, 60))
-    volts = pick(("230", "220", "120/240") if phases == 1 else ("400/230", "380 V", "415"))
+    split = "120/240" if kind == "alternator" else "240"
+    volts = pick(("230", "220", split) if phases == 1 else ("400/230", "380 V", "415"))
     kva = power_w / 1000 * random.uniform(1, 2.5) * (1.7 if kind == "motor" else 1)
     size = pick((f"{kva:.2f}", f"{kva / 1.3:.2f} kW", "don't know"))
     lines = [kind, str(phases), volts, str(hertz), size, str(hertz * pick((20, 30, 60))), *water]

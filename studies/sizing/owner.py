@@ -1,12 +1,11 @@
 """A plant file's tables from what an owner knows, with what the owner must then do."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import hypot, pi, sqrt
 from typing import Any, NamedTuple
 
 from firmware_bridge.nameplate import ABSORPTION_V, TAIL_A, watts
 from plant_file.cautions import right_capacitor_f
-from plant_file.feasibility import MAX_BALLAST_PU
 from plant_file.nameplate_keys import estimated_inertia_s
 from plant_file.tables import PlantFile
 from studies.sizing import arithmetic, capacitors
@@ -15,7 +14,7 @@ from studies.sizing import arithmetic, capacitors
 EFFICIENCY, BEST_EFFICIENCY, GRAVITY = 0.55, 0.75, 9.81
 # The share of its volt-amperes that a generator may give as watts all day.
 LOADING = {"alternator": 0.8, "motor": 0.45}
-STAGES = 4
+STAGES, USUAL_SLIP = 4, 0.04
 # Assumed where nothing regulates the field, per unit of the generator's rating.
 MAGNET_RA_PU, MAGNET_XS_PU = 0.05, 0.25
 # Assumed for a charger: its EMF over the battery's voltage, and its armature's L/R.
@@ -43,6 +42,7 @@ class Known:
     voltage_v: float
     circuits: int = 1
     phases: int = 1
+    split_phase: bool = False
     frequency_hz: int = 50
     rating_va: float | None = None
     rpm: float = 1500
@@ -53,6 +53,7 @@ class Known:
     capacity_ah: float = 100
     battery_type: str | None = None
     motor_w: float | None = None
+    cooling: str | None = None
     water: Tables = field(default_factory=dict)  # With the flow as it was given.
 
 
@@ -67,6 +68,8 @@ def drafted(known: Known) -> Draft:
     draft = Draft()
     (_battery if known.kind == "battery" else _alternating)(known, draft)
     draft.tables["circuits"] = [{"name": f"Circuit {n + 1}"} for n in range(known.circuits)]
+    if known.cooling:
+        draft.tables["ballast"] = {"cooling": known.cooling} | draft.tables["ballast"]
     if known.motor_w:
         draft.tables["motor"] = {"power_w": known.motor_w}
     if known.flow_l_per_s:
@@ -89,6 +92,8 @@ def _most_w(known: Known, water_w: float) -> float:
 
 
 def _alternating(known: Known, draft: Draft) -> None:
+    if known.kind == "motor":
+        known = replace(known, rpm=_generating_rpm(known, draft))
     loading = LOADING[known.kind]
     rating_va = known.rating_va or arithmetic.round_up((known.water_w or 0) / loading)
     water_w = known.water_w or loading * rating_va
@@ -102,13 +107,13 @@ def _alternating(known: Known, draft: Draft) -> None:
             f"{f'{flow:.3g} l/s' if flow else 'what gives that'}."
         )
     needed_w = max(water_w, _most_w(known, water_w) / arithmetic.MARGIN)
-    # Rounding up may add a tenth, and a file refuses a ballast that is out of scale.
-    covered_w = min(needed_w, MAX_BALLAST_PU * power_w / 1.4)
+    covered_w = min(needed_w, loading * known.rating_va) if known.rating_va else needed_w
     ballast = arithmetic.ballast(covered_w, STAGES)
-    if covered_w < needed_w:
+    if ballast.total_w < _most_w(known, water_w):
         draft.to_do.append(
-            f"The water can give {watts(water_w)}, which would burn this generator through any "
-            "ballast. Fit a smaller nozzle, so that nobody can open it that far."
+            f"The water may give {watts(round(_most_w(known, water_w)))}, which is more than the "
+            "generator and its ballast can take. Fit a stop or a smaller nozzle, so that nobody "
+            "can open it that far."
         )
     draft.tables |= {
         "rating": {
@@ -117,7 +122,8 @@ def _alternating(known: Known, draft: Draft) -> None:
             "frequency_hz": known.frequency_hz,
             "phases": known.phases,
             "rpm": known.rpm,
-        },
+        }
+        | ({"split_phase": True} if known.split_phase else {}),
         **_machine(known, draft, rating_va, power_w),
         "ballast": {
             "fine_w": ballast.fine_w,
@@ -146,6 +152,18 @@ def _alternating(known: Known, draft: Draft) -> None:
             draft.tables["drive"]["generator_inertia_s"] = _rounded(own_s)
 
 
+def _generating_rpm(known: Known, draft: Draft) -> float:
+    """A generator runs as far over the synchronous speed as the motor's plate is under it."""
+    pairs = max(round(60 * known.frequency_hz / known.rpm - 0.2), 1)
+    synchronous = 60 * known.frequency_hz / pairs
+    rpm = round(synchronous + (abs(synchronous - known.rpm) or USUAL_SLIP * synchronous))
+    draft.to_do.append(
+        f"As a generator, this motor runs at about {rpm} rpm. Choose the runner or the pulleys "
+        "for that."
+    )
+    return rpm
+
+
 def _machine(known: Known, draft: Draft, rating_va: float, power_w: float) -> Tables:
     if known.kind == "motor":
         return {"generator": {"model": "induction", "rating_va": rating_va}}
@@ -168,6 +186,11 @@ def _machine(known: Known, draft: Draft, rating_va: float, power_w: float) -> Ta
     if known.own_avr != "no":
         tables["avr"] = {"kind": "alternator"}
         draft.assumed += ["an AVR of its own"] * (not known.own_avr)
+        if known.own_avr == "itself":
+            draft.assumed.append("that it holds its voltage as well as an AVR would")
+            draft.to_do.append(
+                "Measure its voltage with no consumers and with all, because nothing can trim it."
+            )
     else:
         tables["avr"] = {"kind": "tailrace"}
         draft.to_do.append("Build the field's driver, because Tailrace will hold the voltage.")

@@ -12,6 +12,7 @@ from firmware_bridge.errors import InputError
 # For each kind of quantity, its units and their sizes. The first is that of a bare number.
 Units = Mapping[str, float]
 _UNKNOWN = re.compile(r"(i )?(do ?n.?t|do not) know|dunno|unknown|not sure|no idea|\?+")
+MOST_SPLIT_V = 260
 _FIGURE = r"\d+(?:[., ]\d+)*|[.,]\d+"
 
 
@@ -84,22 +85,25 @@ def number(
     return found and plain(found[1])
 
 
-def voltage(question: str, phases: int, default: float) -> float | None:
-    """Of a pair such as 400/230, the one between two phases, or across a single phase."""
+def voltage(
+    question: str, phases: int, default: float, may_split: bool
+) -> tuple[float, bool] | None:
+    """That between two phases or across a single one, and whether that one has a centre tap."""
     while answer := ask(question, default, False):
         given = re.fullmatch(r"(\d+(?:[.,]\d)?) ?v? ?(?:/ ?(\d+))? ?(?:v|vac|volts?)?", answer)
-        pair = (
-            sorted(float(text.replace(",", ".")) for text in given.groups() if text)
-            if given
-            else []
+        figures = (
+            [float(text.replace(",", ".")) for text in given.groups() if text] if given else [0]
         )
-        ratio = pair[-1] / max(pair[0], 1) if pair else 0
-        is_star = abs(ratio / sqrt(3) - 1) < 0.05
-        if ratio == 1 or is_star or (ratio == 2 and phases == 1):
-            volts = pair[0] if is_star and phases == 1 else pair[-1]
-            if 90 <= volts <= 1000:
-                return plain(volts)
-        say("Type the one voltage that is used, from 90 to 1000 V, or don't know.")
+        low, high = min(figures), max(figures)
+        is_star = abs(high / max(low, 1) / sqrt(3) - 1) < 0.05
+        is_split = may_split and phases == 1 and high == 2 * low and high <= MOST_SPLIT_V
+        volts = low if is_star and phases == 1 else high
+        if (low == high or is_star or is_split) and 90 <= volts <= 1000:
+            return plain(volts), is_split
+        if low and high == 2 * low:
+            say(f"It can be wired for {low:g} V or for {high:g} V. Type the one that you will use.")
+        else:
+            say("Type the one voltage that is used, from 90 to 1000 V, or don't know.")
     return None
 
 

@@ -14,7 +14,7 @@ from controller.realtime.board_settings import widened_trips
 from firmware_bridge.errors import InputError
 from firmware_bridge.nameplate import watts
 from plant_file.assumptions import assumed, battery_levels
-from plant_file.cautions import cautions
+from plant_file.cautions import cautions, far_ends_v
 from plant_file.tables import PlantFile
 from simulator.plant.plant import Truth
 from simulator.scenarios import steps
@@ -41,6 +41,9 @@ def check(
         str, typer.Option(metavar="URL", help="Show this board's readings. It moves no output.")
     ] = "sim",
     as_json: Json = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also show the gains, and every value that is assumed.")
+    ] = False,
 ) -> None:
     """Validate a plant file and show what to expect of it, or look at a board."""
     name, address = plant or file, address_of(link)
@@ -54,6 +57,8 @@ def check(
         findings = _findings(loaded)
         warned = ", with WARNINGS" * bool(findings["warnings"])
         title, rows = f"{loaded.name}: the plant file is valid{warned}", _rows(loaded, findings)
+        more = f"{len(findings['assumed'])} values. Add --all to see them, and the gains"
+        rows += _details(findings) if everything else [("Assumed", more)]
     else:
         raise InputError("name a plant or a --link to check, as in: tailrace check plant.toml")
     if as_json:
@@ -92,6 +97,7 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
         "better_gain_scale": None if least.are_sound else mending_scale(plant),
         "switching": None if plant.ballast.fine_w else _switching(plant),
         "motor": plant.motor and {n: s._asdict() for n, s in startings(plant, plant.motor).items()},
+        "far_ends_v": far_ends_v(plant),
         "widened_trips": widened_trips(design),
         "expected": steps.expected(plant, plant.model, scenarios),
     }
@@ -119,44 +125,53 @@ def _switching(plant: PlantFile) -> dict[str, float]:
 
 
 def _rows(plant: PlantFile, found: dict[str, Any]) -> list[tuple[str, str]]:
+    """What an installer must act on, with the most urgent first."""
+    rows = [("WARNING", warning) for warning in found["warnings"]]
+    if widened := found["widened_trips"]:
+        rows.append(("WIDE trips", f"[protection] moves the board's own to {', '.join(widened)}"))
     total_w, power_w = plant.ballast.total_w, plant.rating.power_w
-    rows = [
-        ("Ballast", f"{watts(total_w)}, {total_w / power_w:.0%} of the rated {watts(power_w)}"),
-        ("Loop delay", f"{found['delay_s'] * 1000:.3g} ms on a fast link"),
-        (f"Gains on {found['regulates']}", f"Kp {found['kp']:.3g}, Ki {found['ki_per_s']:.3g}/s"),
-    ]
-    phase_deg, gain_db = found["phase_margin_deg"], found["gain_margin_db"]
-    advice = ""
+    rows.append(
+        ("Ballast", f"{watts(total_w)}, {total_w / power_w:.0%} of the rated {watts(power_w)}")
+    )
+    if plant.battery:
+        rows.append(("Battery", battery_levels(plant)))
+    for name, figures in found["expected"].items():
+        verdict = "" if figures["passed"] else f". FAILS: see tailrace simulate --scenario {name}"
+        rows.append((f"Expected on {name}", in_words(figures, found["regulates"]) + verdict))
+    margins = f"phase {found['phase_margin_deg']:.0f}°, gain {found['gain_margin_db']:.1f} dB"
     if not found["margins_sound"]:
         remedy = "no gain_scale mends that. See: tailrace study modes"
         if scale := found["better_gain_scale"]:
             remedy = f"control.gain_scale = {scale:g} mends that"
-        advice = f". LOW: aim for 45° and 9 dB; {remedy}"
-    if plant.battery:
-        rows.append(("Battery", battery_levels(plant)))
-    rows.append(("Margins", f"phase {phase_deg:.0f}°, gain {gain_db:.1f} dB{advice}"))
-    if widened := found["widened_trips"]:
-        rows.append(("WIDE trips", f"[protection] moves the board's own to {', '.join(widened)}"))
-    rows += [("WARNING", warning) for warning in found["warnings"]]
+        margins += f". LOW: aim for 45° and 9 dB; {remedy}"
+    rows.append(("Margins", margins))
     if plant.motor:
         starts = {name: Starting(**each) for name, each in found["motor"].items()}
         rows.append(("Largest motor", motor_in_words(plant.motor, starts)))
+    if ends := found["far_ends_v"]:
+        words = (f"{volts:.0f} V on circuit {name}" for name, volts in ends.items())
+        rows.append(("Far ends, at full load", ", ".join(words)))
     if found["unknown"]:
         remedy = (
             "The loop runs slowly enough for any usual set, until tailrace tune measures this one"
         )
         rows.append(("Not in the file", f"{', '.join(found['unknown'])}. {remedy}"))
     if switching := found["switching"]:
-        words = "a band of {band_pct:g} %, at up to {per_s:g} switchings a second"
-        rows.append(("With no fine stage", words.format(**switching)))
+        words_of = "a band of {band_pct:g} %, at up to {per_s:g} switchings a second".format
+        rows.append(("With no fine stage", words_of(**switching)))
+    return rows
+
+
+def _details(found: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [
+        ("Loop delay", f"{found['delay_s'] * 1000:.3g} ms on a fast link"),
+        (f"Gains on {found['regulates']}", f"Kp {found['kp']:.3g}, Ki {found['ki_per_s']:.3g}/s"),
+    ]
     if found["field_kp"]:
         rows.append(("AVR gains", f"Kp {found['field_kp']:.3g}, Ti {found['field_ti_s']:.3g} s"))
     if found["regulates"] == "frequency":
         floor = f"{found['reflex_floor_pct']:.2f} % of the rotor's speed"
         rows.append(("Physical floor", f"{floor}, for a step of {STEP_PU:.0%}"))
-    for name, figures in found["expected"].items():
-        verdict = "" if figures["passed"] else f". FAILS: see tailrace simulate --scenario {name}"
-        rows.append((f"Expected on {name}", in_words(figures, found["regulates"]) + verdict))
     for table, names in groupby(found["assumed"], lambda name: name.split(".")[0]):
         pairs = (f"{name.split('.')[1]} {_plain(found['assumed'][name])}" for name in names)
         rows.append((f"Taken for [{table}]", ", ".join(pairs)))

@@ -39,6 +39,8 @@ def from_answers() -> tuple[str, Rows]:
     ballast = f"a fine stage of {watts(file.ballast.fine_w)}"
     if stages := file.ballast.stages:
         ballast += f", and {len(stages)} switched stages of {watts(stages[0].power_w)}"
+    if file.rating.is_split:
+        ballast += f", each at {file.rating.voltage_v:g} V {file.rating.across}"
     kept = [("To do", text) for text in (f"Buy the ballast: {ballast}.", *draft.to_do)]
     if assumed := [*interview.assumed, *draft.assumed]:
         kept.append(("Assumed", f"{'; '.join(assumed)}."))
@@ -52,7 +54,12 @@ def from_answers() -> tuple[str, Rows]:
     lines = [line for label, text in kept for line in textwrap.wrap(f"{label}: {text}", 96)]
     origin = "These notes are from your answers, before the plant was measured or tuned."
     heading = "".join(f"# {line}\n" for line in (origin, *lines))
-    summary = [*_understood(file), *kept, *(("Warning", f"{text}.") for text in cautions(file))]
+    summary = [
+        *_understood(file),
+        *interview.read,
+        *kept,
+        *(("Warning", f"{text}.") for text in cautions(file)),
+    ]
     if not missed:
         summary.append(("Simulated", "It passes every scenario."))
     return heading + tomlkit.dumps({"version": 1} | draft.tables), summary
@@ -66,9 +73,8 @@ def _understood(file: PlantFile) -> Rows:
         rows.append(("Battery", f"{size}. {battery_levels(file)}."))
     else:
         phases = "One phase" if rating.phases == 1 else "Three phases"
-        output = (
-            f"{rating.voltage_v:g} V to neutral, {rating.frequency_hz:g} Hz, {rating.rpm:g} rpm"
-        )
+        output = f"{rating.voltage_v:g} V {rating.across}, {rating.frequency_hz:g} Hz"
+        output += f", {rating.rpm:g} rpm"
         rating_va = getattr(file.generator, "rating_va", None)
         rows.append(
             ("Generator", f"{phases} of {output}{f', {rating_va:g} VA' if rating_va else ''}.")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar
 
+from firmware_bridge.errors import InputError
 from studies.sizing.owner import EFFICIENCY, GRAVITY, Flywheel, Known
 from tailrace.commands.answers import choice, number, quantity, say, voltage
 from tailrace.commands.water_questions import METRES, water_tables
@@ -21,7 +22,14 @@ FLOWS = {
     "m³/s": 1e3,
     "m3/h": 1 / 3.6,
     "cfs": 28.32,
+    "cfm": 0.4719,
+    "gpm": 0.06309,
+    "us gpm": 0.06309,
+    "imperial gpm": 0.07577,
 }
+HEADS = METRES | {"psi": 0.7031, "bar": 10.2, "kpa": 0.102}
+LEAD_ACID = {"flooded": "wet", "agm": "", "gel": ""}
+OTHER_CELLS = "lithium lifepo lfp li ion nmc nife nicd nickel sodium"
 RPM = {"rpm": 1}
 # The volt-amperes of a machine whose nameplate gives only a watt.
 VA_PER_W = {"alternator": 1.25, "motor": 1.45}
@@ -32,6 +40,7 @@ Value = TypeVar("Value")
 class Interview:
     def __init__(self) -> None:
         self.assumed: list[str] = []
+        self.read: list[tuple[str, str]] = []
         self._head_m: float | None = None
 
     def known(self) -> Known:
@@ -44,19 +53,27 @@ class Interview:
             say("Type a whole number.")
         known = replace(known, circuits=int(count))
         if kind == "battery":
-            types = {"flooded": "wet", "agm": "", "gel": ""}
-            given = choice("Which type of lead-acid battery is it", types, None, optional=True)
-            return replace(known, battery_type=given)
+            return replace(known, battery_type=_battery_type(), cooling=_cooling())
         if kind == "alternator":
             question = "Has it brushes, is it brushless, or has it permanent magnets"
             known = replace(known, rotor=choice(question, FIELDS, None, optional=True))
         question = "Does the turbine drive it directly, by a belt, or by a flexible coupling"
         known = replace(known, drive=choice(question, DRIVES, None, optional=True))
         known = replace(known, flywheel=self._flywheel(known))
+        if known.own_avr == "no" and known.rotor in ("brushes", "brushless"):
+            question = (
+                "Does it regulate itself, with a capacitor or a compound transformer? Say no "
+                "only if its field has terminals that Tailrace may drive"
+            )
+            usual = "no" if known.rotor == "brushes" else "yes"
+            given = choice(question, YES_OR_NO, None, optional=True)
+            itself = self._or(given, usual, "whether it regulates itself") == "yes"
+            known = replace(known, own_avr="itself" if itself else "no")
         question = "The largest motor that a consumer has, in kW or as in 10 hp, or 0 for none"
         motor_kw = number(question, KILOWATTS, (0, 1000), optional=True)
         known = replace(known, motor_w=motor_kw and round(1000 * motor_kw))
-        return replace(known, water=water_tables(self._head_m, known.flow_l_per_s))
+        water = water_tables(self._head_m, known.flow_l_per_s)
+        return replace(known, water=water, cooling=_cooling())
 
     def _or(self, given: Value | None, usual: Value, name: str) -> Value:
         if given is None:
@@ -69,9 +86,8 @@ class Interview:
         )
         phases = int(self._or(given, "1", "the number of phases"))
         usual_v, between = (400, " between two phases") if phases == 3 else (230, "")
-        volts = self._or(
-            voltage(f"The voltage{between}, in V", phases, usual_v), usual_v, "the volts"
-        )
+        plate = voltage(f"The voltage{between}, in V", phases, usual_v, kind == "alternator")
+        volts = self._or(plate and plate[0], usual_v, "the volts")
         hertz = int(
             self._or(choice("The frequency, in Hz", {"50": "", "60": ""}, "50"), "50", "the Hz")
         )
@@ -91,6 +107,7 @@ class Interview:
             flow,
             phases=phases,
             voltage_v=volts,
+            split_phase=bool(plate and plate[1]),
             frequency_hz=hertz,
             rating_va=kva and round(1000 * kva),
             rpm=self._or(rpm, 30 * hertz, "the rpm"),
@@ -110,11 +127,13 @@ class Interview:
     def _water(self) -> tuple[float | None, float | None]:
         """Its power at the terminals, and the flow if that was given."""
         question = "The net head in metres, or the power if you know it, as in 5 kW"
-        given = quantity(question, [(METRES, 0.5, 1000), (WATTS, 10, 1e6)])
+        given = quantity(question, [(HEADS, 0.5, 1000), (WATTS, 10, 1e6)])
         if not given or given[0]:
             return given and given[1], None
         self._head_m = given[1]
         flow = number("The flow, in litres a second", FLOWS, (0.1, 50_000))
+        if flow:
+            self.read.append(("Water", f"{flow:.3g} l/s, with a net head of {given[1]:.3g} m."))
         return flow and max(EFFICIENCY * GRAVITY * given[1] * flow, 10), flow
 
     def _flywheel(self, known: Known) -> Flywheel | None:
@@ -132,3 +151,18 @@ class Interview:
             self.assumed.append("the flywheel (left out, until tailrace tune measures it)")
             return None
         return Flywheel(mass_kg, diameter_cm / 100, rpm, on_generator == "yes")
+
+
+def _battery_type() -> str | None:
+    given = choice("Which type of battery is it", LEAD_ACID | {"other": OTHER_CELLS}, None, True)
+    if given == "other":
+        raise InputError(
+            "Tailrace charges only lead-acid banks, whose levels would harm lithium and other "
+            "cells. So nothing was written. Use the charge controller that its maker names."
+        )
+    return given
+
+
+def _cooling() -> str | None:
+    places = {"air": "", "water": "tank immersion"}
+    return choice("Are the ballast's heaters in air, or in a tank of water", places, None, True)

@@ -7,6 +7,8 @@ import pytest
 
 from plant_file.tables import PlantFile
 from studies.linear.stability import margins
+from tailrace import InputError
+from tailrace.commands.from_answers import from_answers
 from tailrace.commands.interview import Interview
 from tailrace.files.scenario import fitting_presets
 from tests.owners import answers, drafted_from, typed, written
@@ -68,11 +70,65 @@ def test_only_a_known_winding_gets_a_field_drive(rotor, model, avr):
     assert (tables["generator"]["model"], tables.get("avr", {}).get("kind")) == (model, avr)
 
 
-def test_the_ballast_covers_the_water_and_the_file_says_to_limit_it():
-    draft = drafted_from(["a", "1", "230", "50", "2", "1500", "30", "20", "yes", "1"])
-    file = PlantFile.model_validate(draft.tables)
-    assert file.rating.power_w == 1600 and file.ballast.total_w > 0.75 * 9.81 * 30 * 20
-    assert any("limit the flow to 9.88 l/s" in text for text in draft.to_do)
+@pytest.mark.parametrize("flow", ["20", "900"])
+def test_the_ballast_is_sized_for_the_flow_that_the_generator_can_carry(flow):
+    draft = drafted_from(["a", "1", "230", "50", "2", "1500", "30", flow, "yes", "1"])
+    file, to_do = PlantFile.model_validate(draft.tables), " ".join(draft.to_do)
+    assert file.rating.power_w == 1600 and 1.2 * 1600 < file.ballast.total_w < 1.4 * 1600
+    assert "limit the flow to 9.88 l/s" in to_do and "Fit a stop" in to_do
+
+
+def test_within_that_it_covers_a_set_that_is_better_than_usual():
+    draft = drafted_from(["a", "1", "230", "50", "8", "1500", "30", "20", "yes", "1"])
+    assert PlantFile.model_validate(draft.tables).ballast.total_w > 0.75 * 9.81 * 30 * 20
+
+
+@pytest.mark.parametrize("plate", ["motor|1|115/230", "a|1|220/440", "a|3|230/460"])
+def test_a_plate_with_two_windings_is_asked_about(plate):
+    found, said = known(f"{plate}|230|60|5|1800|2 kW|y|1")
+    assert "Type the one that you will use" in said
+    assert (found.voltage_v, found.split_phase) == (230, False)
+
+
+def test_a_split_phase_set_has_its_voltage_between_the_lines():
+    lines = "a|1|110/220|60|5|1800|3 kW|yes|1".split("|")
+    text, summary = typed(lines, from_answers)[0]
+    assert "split_phase = true" in text and "220 V between the lines" in dict(summary)["Generator"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "kind"),
+    [
+        ("brushless|direct|no", "alternator"),
+        ("brushless|direct|no|no", "tailrace"),
+        ("brushes|direct|no|yes", "alternator"),
+    ],
+)
+def test_no_field_driver_is_asked_of_an_alternator_that_regulates_itself(answer, kind):
+    draft = drafted_from(f"a|1|230|50|5|3000|3 kW|no|1|{answer}".split("|"))
+    assert draft.tables["avr"]["kind"] == kind
+    assert ("field's driver" in " ".join(draft.to_do)) == (kind == "tailrace")
+
+
+@pytest.mark.parametrize(("head", "flow"), [("65 psi", "150 gpm"), ("4.48 bar", "20.05 cfm")])
+def test_a_gauge_and_gallons_give_the_head_and_the_flow(head, flow):
+    found, _ = known(f"a|1|240|60|5|1800|{head}|{flow}|yes|1")
+    assert found.water["turbine"] == pytest.approx({"head_m": 45.7, "flow_l_s": 9.46}, rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("hertz", "plate", "rpm"),
+    [(50, 1420, 1580), (60, 3450, 3750), (50, 900, 1100), (50, 1540, 1540)],
+)
+def test_a_motor_generates_over_its_synchronous_speed(hertz, plate, rpm):
+    draft = drafted_from(f"motor|1|230|{hertz}|4|{plate}|1 kW|1".split("|"))
+    assert draft.tables["rating"]["rpm"] == rpm
+
+
+@pytest.mark.parametrize("cells", ["lithium", "LiFePO4", "Li-ion", "nickel iron"])
+def test_a_bank_that_is_not_of_lead_gets_no_file(cells):
+    with pytest.raises(InputError, match="only lead-acid"):
+        known(f"battery|48|100|500 W|1|{cells}|don't know")
 
 
 def test_a_flywheel_adds_its_inertia():
