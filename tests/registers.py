@@ -24,4 +24,4 @@ def as_stored(settings):
 
 
 def settings_on(board):
-    return decoded(board.read(SETTINGS_START, 64) + (0,) * 4)
+    return decoded(board.read(SETTINGS_START, 64) + (0,) * 64)

@@ -39,7 +39,7 @@ def routes(context: Context) -> APIRouter:
     async def simulation() -> Simulation:
         return Simulation.model_validate(loop_client.latest.panel)
 
-    @router.patch("/api/v1/simulation", **writes())
+    @router.patch("/api/v1/simulation", **writes(409))
     async def change_simulation(change: Simulation, order: Given) -> Simulation:
         if changes := change.model_dump(exclude_none=True):
             if "stream_pct" in changes and not context.site.design.water.forebay:

@@ -17,6 +17,8 @@ static const Settings *const settings = &registers.board.settings;
 
 uint16_t port_loop_counts(uint8_t which) { return 0 * which; }
 
+void port_set_valve(uint8_t relays) { (void)relays; }
+
 uint8_t port_eeprom_get(uint16_t address) { return eeprom[address]; }
 
 /* The write during which the power goes leaves an erased byte. */

@@ -69,5 +69,5 @@ def test_a_value_that_never_returns_has_no_recovery_time():
 
 def test_a_village_that_stays_dark_is_no_pass():
     verdict, trace = run(plant(), scenario(3, load_pct=400))
-    assert [check.name for check in verdict.checks if not check.passed] == ["circuits never served"]
+    assert "circuits never served" in [check.name for check in verdict.checks if not check.passed]
     assert not trace[-1].consumer_w

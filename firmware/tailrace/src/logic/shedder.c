@@ -35,6 +35,7 @@ uint8_t shedder_update(Shedder *h, const Settings *s, uint8_t circuits, uint8_t 
     uint8_t switched = 0;
     h->moving_ms = h->moving_ms > dt_ms ? h->moving_ms - dt_ms : 0;
     bool surging = HAS_DIPS && supply == SUPPLY_SURGING;
+    /* cppcheck-suppress knownConditionTrueFalse ; on an Uno */
     if (surging || (!h->moving_ms && supply == h->supply && supply != SUPPLY_FAIR)) {
         float fall = h->first_level - level;
         h->lasted_ms += dt_ms;
