@@ -4,7 +4,7 @@ from pathlib import Path
 
 import schemdraw
 
-from circuits import inputs, lines, outputs, water
+from circuits import inputs, lines, machines, outputs, water
 
 FOLDER = Path(__file__).parents[1] / "docs/installer/circuits"
 DRAWINGS = (
@@ -21,6 +21,9 @@ DRAWINGS = (
     outputs.dc_stage,
     outputs.trip,
     outputs.actuator,
+    machines.c2c,
+    machines.split_phase,
+    machines.chopper,
     water.level,
     water.valve,
     water.jet,

@@ -41,6 +41,7 @@ class Findings:
     charts: list[Chart]
     warnings: list[str] = field(default_factory=list)
     passed: bool = True
+    drawings: dict[str, str] = field(default_factory=dict)  # SVG by its title, for a page.
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

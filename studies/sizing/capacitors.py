@@ -1,7 +1,5 @@
 """An induction generator's capacitors, and the frequencies that they give."""
 
-from math import sqrt
-
 from firmware_bridge.nameplate import microfarads
 from plant_file.cautions import right_capacitor_f
 from plant_file.tables import PlantFile
@@ -36,12 +34,8 @@ def describe(file: PlantFile, findings: Findings) -> list[tuple[str, str]]:
     findings.answer += f" Its capacitors are {wiring(farads, rating.phases)}."
     speeds = (machine.frequency_at(1, Load(1, b)) for b in (0, lag(LAGGING)))
     hertz = [f"{rating.frequency_hz * speed:.1f} Hz" if speed else "no voltage" for speed in speeds]
-    least_v = sqrt(3) * rating.voltage_v
     return [
-        (
-            "Capacitors",
-            f"motor-run type, for at least {least_v:.0f} V ({sqrt(3) * least_v:.0f} V in delta)",
-        ),
+        ("Capacitors", "motor-run type. `tailrace study parts` gives their voltage"),
         (
             "Frequency at full load",
             f"{hertz[0]}, or {hertz[1]} at a power factor of {LAGGING}",

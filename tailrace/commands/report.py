@@ -55,13 +55,18 @@ def report(
         "Measured output": (power, lack or "Run the plant with its consumers on."),
         "Load steps": (steps, lack or "Switch a load of over 15 % while tailrace run is running."),
     }
+    if loaded.battery or not loaded.ballast.fine_w:  # Such a plant is not tuned.
+        del sections["Tuning"]
     if loaded.forebay:
         remedy = "Run tailrace valve with --level."
         sections["Level and valve"] = (commissioning.water(record.of("water")), remedy)
+    tested = commissioning.safety(record.of("safety"), loaded)
+    sections[commissioning.SAFETY] = (tested, "Make them, and run tailrace safety.")
     with replacing(output) as page:
         page.write(commissioning.as_page(loaded.name, read_text(path, MAX_BYTES), sections))
     rows = [(step, commissioning.state(section)) for step, (section, _) in sections.items()]
     print_table(f"Wrote {output}. Print it from a browser.", ("", ""), rows)
+    print(commissioning.verdict(sections))
 
 
 def _from_history(path: Path, file: PlantFile) -> "tuple[Findings | None, Findings | None, str]":

@@ -157,7 +157,7 @@ def parts(
     from studies.parts.study import study
 
     file = load_plant(plant)
-    _answer("Parts", [locate(plant, "plant")], lambda: study(file), page, as_json)
+    _answer("Parts", [locate(plant, "plant")], lambda: study(file, bool(page)), page, as_json)
 
 
 @app.command()

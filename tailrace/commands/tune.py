@@ -54,7 +54,7 @@ def tune(
     if written:
         rewrite_keeping_backup(path, result.text)
     if address and plant not in presets("plant"):
-        found = {"rows": _rows(file, result), "written": written, "problem": result.problem}
+        found = {"rows": rows_of(file, result), "written": written, "problem": result.problem}
         keep(path, "tuning", link, found | {"curves": tuning.curves(file, result.trace)})
     if as_json:
         facts = {
@@ -70,7 +70,7 @@ def tune(
             result.trace,
         )
         title = f"{where}: {trace.duration_s:.0f} s of swings, within {trace.peak_pu:.1%}"
-        print_table(title, ("", "In the file", "Measured"), _rows(file, result))
+        print_table(title, ("", "In the file", "Measured"), rows_of(file, result))
         if written:
             print(f"Wrote {path}, and kept {path}.bak.")
         if not address:
@@ -83,7 +83,7 @@ def tune(
         raise RunError(result.problem)
 
 
-def _rows(file: PlantFile, result: "Tuning") -> list[tuple[str, str, str]]:
+def rows_of(file: PlantFile, result: "Tuning") -> list[tuple[str, str, str]]:
     def power(measured_w: float | None) -> str:
         return UNSEEN if measured_w is None else watts(measured_w)
 
@@ -113,9 +113,23 @@ def _rows(file: PlantFile, result: "Tuning") -> list[tuple[str, str, str]]:
     ]
     for index, stage in enumerate(file.ballast.stages):
         rows.append((f"Stage {index + 1}", watts(stage.power_w), power(found.stages_w[index])))
+    if any(row[2] == UNSEEN for row in rows):
+        rows.append(("Why not all", "", _why_not(file, result)))
     if result.mismatch is not None:
         rows.append(("The last trial", "", f"{result.mismatch:.0%} from the model"))
     if result.before and result.after:
         before, after = (in_words(x, file.design.held_name) for x in (result.before, result.after))
         rows.append(("Simulated steps of 90 %", before, after))
     return rows
+
+
+def _why_not(file: PlantFile, result: "Tuning") -> str:
+    found, ballast = result.found, file.ballast
+    if None not in (found.fine_w, *found.stages_w):
+        return "The rest hardly shows in these swings, so it stays as it was."
+    if max(sample.ballast_w for _, sample in result.trace.everything) < 0.05 * ballast.fine_w:
+        return "The ballast's current is not measured. Check its sensor, and tune again."
+    return (
+        "At this load, the fine stage cannot make up for a stage more or less. Change the load by "
+        f"about {watts((ballast.step_w or ballast.fine_w) / 2)}, and tune again."
+    )

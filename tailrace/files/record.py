@@ -13,7 +13,7 @@ from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES
 from tailrace.output.files import replacing
 
-Step = Literal["wiring", "calibration", "tuning", "water"]
+Step = Literal["wiring", "calibration", "tuning", "water", "safety"]
 MAX_ENTRIES = 100
 
 
@@ -51,14 +51,18 @@ def read_record(plant: Path) -> Record:
         ) from None
 
 
+def add_entry(plant: Path, step: Step, link: str, found: dict[str, Any]) -> None:
+    record = read_record(plant)
+    # The wiring is checked again after each change, and only the last check counts.
+    earlier = [e for e in record.entries if not e.step == step == "wiring"][-MAX_ENTRIES:]
+    entry = Entry(step=step, time=round(time.time()), link=link, found=found)
+    with replacing(path_of(plant)) as file:
+        json.dump(Record(entries=[*earlier, entry]).model_dump(), file)
+
+
 def keep(plant: Path, step: Step, link: str, found: dict[str, Any]) -> None:
     """A record that cannot be kept must not fail the step itself."""
     try:
-        record = read_record(plant)
-        # The wiring is checked again after each change, and only the last check counts.
-        earlier = [e for e in record.entries if not e.step == step == "wiring"][-MAX_ENTRIES:]
-        entry = Entry(step=step, time=round(time.time()), link=link, found=found)
-        with replacing(path_of(plant)) as file:
-            json.dump(Record(entries=[*earlier, entry]).model_dump(), file)
+        add_entry(plant, step, link, found)
     except InputError as error:
         logging.getLogger("tailrace").warning("This step is not in the record. %s", error)

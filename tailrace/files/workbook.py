@@ -46,7 +46,7 @@ def _sheets(path: Path, name: str | None) -> dict[str, str]:
         for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
             text = io.StringIO()
             if sheet.title == name or not (name or sheet.sheet_state != "visible"):
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = (map(_text, row) for row in sheet.iter_rows())
                 csv.writer(text, lineterminator="\n").writerows(rows)
             found[sheet.title] = text.getvalue()

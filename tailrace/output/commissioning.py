@@ -3,6 +3,7 @@
 import sqlite3
 from datetime import datetime
 from html import escape
+from operator import itemgetter
 from statistics import median
 
 from api.storage import measured
@@ -10,12 +11,18 @@ from commissioning.calibration import is_close
 from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.findings import Chart, Findings, Line, Table
+from studies.parts.trials import trials
 from tailrace.commands import probe
+from tailrace.commands.tune import UNSEEN
 from tailrace.files.record import Entry
 from tailrace.output.findings import drawn, html_of
 from tailrace.output.report import page, svg
 
 STEPS_SHOWN = 5
+SAFETY, LEFT_OUT = "Safety tests", "left_out"
+
+# Each comes with what to do if it is missing.
+Sections = dict[str, tuple[Findings | None, str]]
 
 
 def when(time: float) -> str:
@@ -63,14 +70,34 @@ def tuning(entries: list[Entry]) -> Findings | None:
         charts.append(Chart("The ballast's swing, Hz", "The frequency's answer, dB", lines, True))
     rows = [row for row in found["rows"] if not row[0].startswith("Simulated")]
     unwritten = found["problem"] or "The result was not written into the plant file."
+    unseen = [row[0] for row in rows if row[2].startswith(UNSEEN)]
     return Findings(
         f"Measured at {when(last.time)}, on {last.link}.",
-        {},
+        {LEFT_OUT: unseen},
         [Table("", ("", "In the file before", "Measured"), rows)],
         charts,
         [unwritten] * (not found["written"]),
         found["written"],
     )
+
+
+def safety(entries: list[Entry], file: PlantFile) -> Findings | None:
+    """The result of each test that has the latest date."""
+    if not entries:
+        return None
+    days = sorted((entry.found for entry in entries), key=itemgetter("date"))
+    last = {key: (day["date"], value) for day in days for key, value in day["results"].items()}
+    rows, missing = [], []
+    for trial in trials(file):
+        if trial.key in last:
+            rows.append((trial.name, last[trial.key][0], *trial.judged(last[trial.key][1])))
+        else:
+            missing.append(trial.name)
+            rows.append((trial.name, "", "", "", "NOT DONE"))
+    failed = [f"{row[0]} failed." for row in rows if row[-1] == "FAIL"]
+    table = Table("", ("Test", "Date", "Result", "Limit", ""), rows)
+    answer = "As typed in by the installer. Local rules may set stricter limits."
+    return Findings(answer, {LEFT_OUT: missing}, [table], [], failed, not failed)
 
 
 def water(entries: list[Entry]) -> Findings | None:
@@ -140,22 +167,46 @@ def _swing(step: measured.Step, name: str, unit: str) -> str:
 
 
 def state(section: Findings | None) -> str:
-    return "NOT DONE" if not section else "done" if section.passed else "done, with a PROBLEM"
+    if not section:
+        return "NOT DONE"
+    if not section.passed:
+        return "done, with a PROBLEM"
+    return "done IN PART" if section.data.get(LEFT_OUT) else "done"
 
 
-def as_page(name: str, text: str, sections: dict[str, tuple[Findings | None, str]]) -> str:
-    """Each section comes with what to do if it is missing."""
+def verdict(sections: Sections) -> str:
+    """What tuning could not measure keeps its cautious value, and so does not stand in the way."""
+    states = {step: state(section) for step, (section, _) in sections.items()}
+    if failed := [step for step, said in states.items() if "PROBLEM" in said]:
+        return f"NOT FIT FOR SERVICE. Mend and repeat: {', '.join(failed)}."
+    open_steps = [
+        step
+        for step, said in states.items()
+        if said == "NOT DONE" or (said != "done" and step == SAFETY)
+    ]
+    if open_steps:
+        return f"NOT YET FIT FOR SERVICE. Still to do: {', '.join(open_steps)}."
+    if partial := [step for step, said in states.items() if said != "done"]:
+        return f"FIT FOR SERVICE. Done only in part: {', '.join(partial)}."
+    return "FIT FOR SERVICE."
+
+
+def as_page(name: str, text: str, sections: Sections) -> str:
     title = f"Commissioning record: {name}"
     overview = Table("", ("Step", ""), [(step, state(s)) for step, (s, _) in sections.items()])
-    written = f"Written at {when(datetime.now().timestamp())}. It shows only what was measured."
+    written = f"Written at {when(datetime.now().timestamp())}. {verdict(sections)}"
     parts = [f"<h1>{escape(title)}</h1>\n", html_of(Findings(written, {}, [overview], []))]
     for step, (section, remedy) in sections.items():
         parts.append(f"<h2>{escape(step)}</h2>\n")
         if not section:
             parts.append(f'<p class="FAIL">NOT DONE. {escape(remedy)}</p>\n')
         else:
+            if left_out := section.data.get(LEFT_OUT):
+                parts.append(f'<p class="FAIL">Left out: {escape(", ".join(left_out))}.</p>\n')
             parts += [html_of(section), svg(drawn(section.charts)) if section.charts else ""]
     parts.append("<p>Tried with the host's lead pulled: ☐ &emsp; Tried with the button: ☐</p>\n")
-    parts.append("<p>Installer, date and signature:</p>\n<br><hr>\n")
     parts.append(f"<h2>The plant file</h2>\n<pre>{escape(text)}</pre>\n")
+    parts.append(f"<h2>Verdict</h2>\n<p><b>{escape(verdict(sections))}</b></p>\n")
+    for signer in ("Installer", "Owner or operator"):
+        parts.append(f"<p>{signer}: name, date and signature</p>\n<br><hr>\n")
     return page(title, "".join(parts))

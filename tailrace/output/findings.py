@@ -66,6 +66,8 @@ def html_of(findings: Findings) -> str:
 
     parts = [f"<p>{escape(findings.answer)}</p>\n"]
     parts += [f'<p class="FAIL">Warning: {escape(text)}</p>\n' for text in findings.warnings]
+    for title, drawing in findings.drawings.items():
+        parts.append(f"<h2>{escape(title)}</h2>\n{drawing}\n")
     for table in findings.tables:
         head = f"<thead>{row(list(table.header), 'th')}</thead>" * any(table.header)
         body = head + "".join(row(cells, "td") for cells in _rows(table))

@@ -25,7 +25,8 @@ body { font: 16px/1.4 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto
 table { border-collapse: collapse } svg { width: 100%; height: auto }
 th, td { text-align: left; padding: .25rem 1.5rem .25rem 0; border-bottom: 1px solid #ddd }
 .FAIL { color: #b00020; font-weight: bold } pre { white-space: pre-wrap }
-@media print { body { font-size: 10pt; margin: 0 } tr, svg { break-inside: avoid } }
+@media print { body { font-size: 10pt; margin: 0 } tr, svg { break-inside: avoid }
+  h2 { break-after: avoid } svg { max-height: 22cm } }
 """
 
 

@@ -1,16 +1,23 @@
 """The parts list, against the drawings and against calculations by hand."""
 
 import json
+import re
 import tomllib
+from math import sqrt
+from pathlib import Path
 
 import pytest
 
 from plant_file.cautions import cautions
 from studies.parts import values
 from studies.parts.study import study
+from studies.parts.wires import PINS, copper
+from tailrace.files.scenario import fitting_presets
 from tailrace.files.toml import presets
 from tests.processes import tailrace
-from tests.support import plant
+from tests.support import plant, run, scenario
+
+INSTALLER = Path(__file__).parents[2] / "docs/installer"
 
 
 def listed(file):
@@ -38,7 +45,7 @@ def test_the_village_gets_what_is_drawn():
         "Heatsink": (1, "0.8 K/W"),
         "Solid-state relays": (12, "25 A, 480 V"),
         "Relays' fuses": (12, "10 A"),
-        "Contactors": (3, "40 A in AC-3, 400 V"),
+        "Contactors": (3, "65 A in AC-3, insulated for 690 V"),
         "Surge arresters": (15, "Type 1+2, Uc 385 V"),
         "Board": (1, "Arduino Mega"),
     }
@@ -64,7 +71,7 @@ def test_half_a_kilowatt_on_one_phase():
         "Triacs' fuses": (1, "2 A"),  # 1.17 × 0.96 = 1.1
         "Triacs": (1, "16 A, 800 V"),  # 1.5 × 1.41 × 1.56 × 230 = 761 V
         "Relays' fuses": (4, "1 A"),
-        "Contactors": (1, "9 A in AC-3, 240 V"),
+        "Contactors": (1, "9 A in AC-3, insulated for 400 V"),
         # The full scale is 2 × 1.41 × 2.17 = 6.15 A, and 100 / 6.15 = 16.3.
         "Current transformers": (2, "100 A : 50 mA, with the wire passed through 16 times"),
         "Burdens": (2, "51 Ω"),  # 2.5 × 2000 / 16 / 6.15 = 50.8
@@ -85,7 +92,7 @@ def test_a_hundred_kilowatts_on_three():
         "Heatsink": (1, "0.12 K/W"),  # 3 × (46.6 + 7.4) = 162 W, and 32 / 162 = 0.197
         "Relays' fuses": (12, "40 A"),  # 36 A
         "Solid-state relays": (12, "100 A"),
-        "Contactors": (3, "150 A"),
+        "Contactors": (3, "225 A"),  # 1.5 × 145 = 217
         "Current transformers": (6, "600 A : 50 mA"),  # 410 A
         "Burdens": (6, "75 Ω"),  # 2.5 × 12,000 / 410 = 73
     }
@@ -105,3 +112,111 @@ def test_the_command_gives_json_and_a_page(tmp_path):
     )
     assert "electrician" in json.loads(done.stdout)["answer"]
     assert "and 70 µF across the next" in (tmp_path / "p.html").read_text()
+
+
+def figure(rating, unit):
+    return float(re.search(rf"([\d.]+) {unit}\b", rating)[1])
+
+
+@pytest.mark.parametrize("name", presets("plant"))
+def test_no_part_is_under_what_the_worst_scenario_gives_it(name):
+    file, elements = plant(name), ["fine", *range(1, len(plant(name).ballast.stages) + 1)]
+    failures = [{"burnt_open": elements}, *[{"avr": "full"}] * (file.avr.kind != "none")]
+    failures += [{"burnt_open": elements, "battery_disconnected": True}] * bool(file.battery)
+    scripts = [
+        scenario(6, {"at_s": 1, "load_pct": after, "faults": faults}, load_pct=before)
+        for faults in failures
+        for before, after in ((95, 0), (0, 0), (30, 30))
+    ]
+    scripts += [each for each in fitting_presets(file) if each.duration_on(file) < 60]
+    trace = [truth for script in scripts for truth in run(file, script)[1]]
+    volts, phases = max(truth.voltage_v for truth in trace), file.rating.phases
+    per_watt = volts / phases / file.rating.voltage_v**2
+    parts = {part: rating for part, (_, rating) in listed(file)[0].items()}
+    least_v = dict.fromkeys(("Triacs", "Gate drivers and snubbers"), sqrt(2) * volts)
+    least_v |= dict.fromkeys(("Contactors", "Main breaker", "Main fuses"), sqrt(phases) * volts)
+    behind = ("Heaters", "Coils", "Control", "Its", "Host", "Hall", "Supply", "Signal", "Relays to")
+    for part, rating in parts.items():
+        if re.search(r"\d V\b", rating) and not part.startswith(behind):
+            series = re.search(r"(\d) in series", rating)
+            rated_v = figure(rating, "V") * (int(series[1]) if series else 1)
+            assert rated_v >= least_v.get(part, volts), part
+    assert (
+        not file.rating.frequency_hz or figure(parts["Gate drivers and snubbers"], "V AC") >= volts
+    )
+    stage_w = max([stage.power_w for stage in file.ballast.stages], default=0)
+    consumers_a = max(truth.consumer_w / phases / max(truth.voltage_v, 1) for truth in trace)
+    for part, least_a in (
+        ("Triacs", file.ballast.fine_w * per_watt),
+        ("Chopper", file.ballast.fine_w * per_watt),
+        ("Solid-state relays", stage_w * per_watt),
+        ("Contactors", consumers_a),
+    ):
+        assert part not in parts or figure(parts[part], "A") >= least_a, part
+
+
+def test_every_drawn_part_meets_the_villages_list():
+    """The amperes and volts are those of the makers' data sheets."""
+    on_mains = {"BTA41-800": (40, 800), "MOC3072": (None, 800)}
+    # These are behind an isolation, and see only the low supplies or the field's.
+    behind = {"2N7000", "IRLZ44N", "1N4007", "74HC595", "HCPL-3120", "IRFP460", "MUR860"}
+    behind |= {"ADM2483", "BAT54", "BAT85", "BAV199", "SM712", "LM393", "LM4040"}
+    texts = {
+        path.stem: " ".join(re.findall(r">([^<>]+)<", path.read_text()))
+        for path in (INSTALLER / "circuits").glob("*.svg")
+    }
+    numbers = re.findall(r"\b(?:[A-Z]{2,}-?\d{2,}|\d+[A-Z]+\d{2,})[\w-]*", " ".join(texts.values()))
+    assert set(numbers) - behind == on_mains.keys()
+    parts = {part: rating for part, (_, rating) in listed(plant())[0].items()}
+    assert on_mains["BTA41-800"] == (figure(parts["Triacs"], "A"), figure(parts["Triacs"], "V"))
+    assert on_mains["MOC3072"][1] >= figure(parts["Triacs"], "V")
+    assert f"X2, {figure(parts['Gate drivers and snubbers'], 'V AC'):g} V" in texts["gate"]
+
+
+def test_a_split_phase_set_is_built_between_its_lines():
+    file = plant("pico", rating={"split_phase": True})
+    parts, board = listed(file)
+    assert parts["Heaters, fine stage"][1].endswith("between the lines")
+    assert parts["Main fuses"][0] == parts["Triacs' fuses"][0] == 2
+    assert "opposite directions, 4 passes" in parts["Current transformers"][1]
+    burden_ohms = figure(parts["Burdens"][1], "Ω")
+    assert board["consumer_full_scale_a"] == pytest.approx(2.5 * 2000 / 4 / burden_ohms, abs=0.05)
+    ends = {(wire["start"], wire["end"]): wire["cores"] for wire in study(file).data["wires"]}
+    assert ends["E10", "F10"] == "L2"
+
+
+def test_a_tank_and_the_control_battery_are_sized():
+    """24 kW warms 11.5 l/min by 30 K, and 103.1 l by 50 K in 15 minutes."""
+    parts = listed(plant(ballast={"cooling": "water"}))[0]
+    assert "104 litres" in parts["Ballast's tank"][1] and "11.5 l/min" in parts["Ballast's tank"][1]
+    assert "65 Ah" in parts["Control battery"][1]  # 2 × (0.8 A × 24 h + 4.8 A × 1 h) = 48 Ah
+    assert "1875 rpm" in parts["Overspeed switch and emergency stop"][1]
+    assert "Ballast's tank" not in listed(plant(ballast={"cooling": "air"}))[0]
+
+
+def test_a_wire_carries_its_fuse_in_hot_air():
+    sizes = [copper(amperes) for amperes in (13, 16, 50, 250)]
+    assert sizes == ["1.5 mm²", "2.5 mm²", "16 mm²", "2 × 70 mm²"]
+
+
+def test_the_wires_pins_are_the_manuals():
+    rows = re.findall(r"^\|(.*?)\|(.*?)\|", (INSTALLER / "circuits.md").read_text(), re.M)
+    for board in (0, 1):
+        known = {pin for row in rows for pin in re.findall(r"[AD]\d+", row[board])}
+        assert {pin for pins in PINS.values() for pin in pins[board].split()} <= known
+    assert all(
+        any(uno.split()[0] in row[0] and mega.split()[0] in row[1] for row in rows)
+        for uno, mega in PINS.values()
+        if uno
+    )
+
+
+@pytest.mark.parametrize("name", ["crossflow", "peltric", "battery"])
+def test_the_drawing_and_the_wires_name_the_same_parts(name):
+    findings = study(plant(name), drawn=True)
+
+    def tags(text):
+        return set(re.findall(r"\b(?:[FVEQKX]\d\d|[GQFTCB]\d)\b", text))
+
+    drawing = " ".join(re.findall(r">([^<>]+)<", findings.drawings["The power circuit"]))
+    assert tags(drawing) == tags(" ".join(cell for row in findings.tables[2].rows for cell in row))

@@ -91,7 +91,7 @@ def test_a_plate_with_two_windings_is_asked_about(plate):
 
 
 def test_a_split_phase_set_has_its_voltage_between_the_lines():
-    lines = "a|1|110/220|60|5|1800|3 kW|yes|1".split("|")
+    lines = ["a", "1", "110/220", "60", "5", "1800", "3 kW", "yes", "1"]
     text, summary = typed(lines, from_answers)[0]
     assert "split_phase = true" in text and "220 V between the lines" in dict(summary)["Generator"]
 

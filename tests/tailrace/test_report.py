@@ -2,17 +2,23 @@
 
 import json
 import re
+import subprocess
 
-from tailrace.files.record import keep
+import pytest
+
+from studies.findings import Findings
+from tailrace.files.record import keep, read_record
+from tailrace.output import commissioning
 from tailrace.output.files import rewrite_keeping_backup
-from tests.processes import tailrace
+from tests.processes import TAILRACE, tailrace
 from tests.served import Served
+from tests.support import plant
 
 
 def states(done):
     return [
         line.split("  ")[-1].strip()
-        for line in map(str.strip, done.stdout.splitlines()[1:])
+        for line in map(str.strip, done.stdout.splitlines()[1:-1])
         if line
     ]
 
@@ -31,7 +37,8 @@ def test_it_shows_what_was_measured_and_marks_the_rest(processes):
         served.run(12)
     served.historian.close()
     done = tailrace("report", site, "--data", folder / "data", "-o", page)
-    assert states(done) == ["done", "done", "NOT DONE", "done", "done"]
+    assert states(done) == ["done", "done", "NOT DONE", "done", "done", "NOT DONE"]
+    assert "NOT YET FIT FOR SERVICE. Still to do: Tuning, Safety tests." in done.stdout
     text = page.read_text()
     assert "100% of the file&#x27;s 2 kW" in text and text.count("<svg") == 2
     assert re.search(r"(99\d W|1(\.00\d)? kW) to (19|20)\d W", text) and "<script>" not in text
@@ -58,3 +65,50 @@ def test_no_backup_is_overwritten(tmp_path):
         rewrite_keeping_backup(path, text)
     kept = [(tmp_path / f"site.toml.bak{n}").read_text() for n in ("1", "2", "")]
     assert kept == ["first", "calibrated", "tuned"]
+
+
+def type_in(site, text):
+    command = [TAILRACE, "safety", "--plant", site]
+    return subprocess.run(command, input=text.replace("|", "\n"), text=True, capture_output=True)
+
+
+def test_the_safety_tests_count_by_their_latest_date(tmp_path):
+    tailrace("init", site := tmp_path / "site.toml", "--plant", "pico")
+
+    def section():
+        return commissioning.safety(read_record(site).of("safety"), plant("pico"))
+
+    done = type_in(site, "3/4/2026|2999-01-01|2026-04-03|200 M|35|")
+    assert (done.returncode, commissioning.state(section())) == (1, "done, with a PROBLEM")
+    assert "Type it as in" in done.stderr and "after today" in done.stderr
+    assert type_in(site, "2026-04-09||7,5 ohm|40 ms|yes|").returncode == 0
+    type_in(site, "2026-04-01||90|")
+    assert commissioning.state(section()) == "done IN PART"
+    type_in(site, "2026-04-10|||||124 %|y|51.4 Hz")
+    assert commissioning.state(section()) == "done"
+    assert section().tables[0].rows[1][:4] == (
+        "Earth resistance",
+        "2026-04-09",
+        "7.5 Ω",
+        "at most 10 Ω",
+    )
+    tailrace("report", site, "-o", page := tmp_path / "r.html")
+    assert page.read_text().count("date and signature") == 2
+
+
+@pytest.mark.parametrize(
+    ("tuning", "safety", "verdict"),
+    [
+        ("done", "done", "FIT FOR SERVICE."),
+        ("part", "done", "FIT FOR SERVICE. Done only in part: Tuning."),
+        ("done", "part", "NOT YET FIT FOR SERVICE. Still to do: Safety tests."),
+        ("none", "failed", "NOT FIT FOR SERVICE. Mend and repeat: Safety tests."),
+    ],
+)
+def test_the_verdict_needs_every_safety_test(tuning, safety, verdict):
+    def section(state):
+        data = {commissioning.LEFT_OUT: ["Stage 1"] * (state == "part")}
+        return None if state == "none" else Findings("", data, [], [], passed=state != "failed"), ""
+
+    sections = {"Tuning": section(tuning), "Safety tests": section(safety)}
+    assert commissioning.verdict(sections) == verdict

@@ -10,9 +10,12 @@ from firmware_bridge.address import Address
 from firmware_bridge.errors import RunError
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
-from tailrace.commands.tuning import tuned
+from tailrace.commands.tune import rows_of
+from tailrace.commands.tuning import Tuning, tuned
+from tailrace.files.record import Entry
 from tailrace.files.rewrite import rewritten
 from tailrace.files.toml import locate
+from tailrace.output import commissioning
 from tests.processes import TAILRACE, tailrace
 from tests.support import plant
 
@@ -131,3 +134,19 @@ def test_the_response_is_plotted_against_its_fit(tmp_path):
         "from the model" in tailrace("tune", "--plant", "pico", "--plot", tmp_path / "a.svg").stdout
     )
     assert "Measured" in (tmp_path / "a.svg").read_text()
+
+
+def test_stages_that_cannot_be_told_apart_get_a_reason_whose_remedy_works():
+    """With half the power in the ballast, no second stage fits, and the first cannot go."""
+    file = plant("crossflow", ballast={"fine_w": 12_000, "stages": [{"power_w": 6000}] * 4})
+
+    def recorded(load_pct):
+        trace = on(file, file, load_pct=load_pct)[1].run()
+        rows = rows_of(file, Tuning(trace, identify(file.design, trace), ""))
+        found = {"rows": rows, "written": True, "problem": None, "curves": None}
+        section = commissioning.tuning([Entry(step="tuning", time=0, link="", found=found)])
+        return commissioning.state(section), section.data["left_out"], rows[-1][2]
+
+    state, left_out, why = recorded(50)
+    assert state == "done IN PART" and "Stage 1" in left_out and "load by about 3 kW" in why
+    assert not [name for name in recorded(38)[1] if "tage" in name]

@@ -1,0 +1,93 @@
+"""The power parts and the sensors of a DC set."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import ceil
+
+from plant_file.tables import PlantFile
+from simulator.plant.machines.dc import DcGenerator
+from studies.parts import values
+from studies.parts.part import Part
+from studies.parts.sizes import Sizes, nearest_resistor
+
+# The time constants of the bus capacitor with its two resistors.
+PRECHARGE_S, BLEED_S = 2, 60
+
+
+def _divider_ohms(sizes: Sizes) -> float:
+    ratio = sizes.usual.voltage_full_scale_v / values.ADC_SWING_V
+    return nearest_resistor((ratio - 1) * values.OHMS["voltage_bottom"])
+
+
+def direct_board(sizes: Sizes) -> dict[str, float | str]:
+    return {
+        "voltage_full_scale_v": round(values.voltage_full_scale_v(1, 1, _divider_ohms(sizes)), 1),
+        "consumer_full_scale_a": ceil(sizes.usual.consumer_full_scale_a),
+        "ballast_full_scale_a": ceil(sizes.usual.ballast_full_scale_a),
+    }
+
+
+def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Iterator[Part]:
+    volts, board = f"{sizes.direct_v:g} V DC", direct_board(sizes)
+    unloaded = f"An unloaded generator gives up to {sizes.worst_v:.0f} V."
+    peaks = (
+        f"They are sized for {sizes.peak_a:.3g} A. With a larger load, raise them and its sensor."
+    )
+    yield Part("Main fuse", 1, f"{sizes.main_a:g} A, {volts}", peaks)
+    yield Part(
+        "Battery's fuse",
+        bool(file.battery),
+        f"{sizes.main_a:g} A, {volts}, breaking 10 kA, in a holder that isolates",
+        "Fit it at the battery's plus. A bank can melt any wire.",
+    )
+    rating = f"{sizes.feeder_a:g} A, {volts}, 2 poles"
+    yield Part("Feeders' breakers", len(file.circuits), rating, peaks)
+    if file.ballast.fine_w:
+        fine = sizes.fine
+        reason = f"It carries {fine.current_a:.3g} A. {unloaded}"
+        rating = f"MOSFET, driver and freewheel diode of {fine.rating_a:g} A, {volts}"
+        yield Part("Chopper", 1, f"{rating}, with a fuse of {fine.fuse_a:g} A", reason)
+    for power_w, count in Counter(stage.power_w for stage in file.ballast.stages).items():
+        stage = sizes.stage(power_w)
+        rating = f"{stage.rating_a:g} A, {volts}, with a diode and a fuse of {stage.fuse_a:g} A"
+        yield Part(
+            "DC solid-state relays", count, rating, "A zero-cross relay cannot switch DC off."
+        )
+    rating = f"{sizes.contactor_a:g} A, {volts}"
+    yield Part("Contactors", len(file.circuits), rating, peaks)
+    rating = f"{1000 * generator.capacitor_f:g} mF, {volts}"
+    yield Part("Bus capacitor", 1, rating, "It holds the voltage until the chopper answers.")
+    yield from _resistors(file.rating.voltage_v, generator.capacitor_f, sizes)
+    rating = f"Type 2 for DC, Uc {ceil(sizes.worst_v)} V or more"
+    yield Part("Surge arresters", 1 + len(file.circuits), rating, unloaded)
+    yield Part(
+        "Low-voltage cut-out",
+        bool(file.battery),
+        f"{sizes.fuse_a(sizes.ballast_a):g} A, {volts}",
+        "A board with no program running turns the heaters on, which would drain the battery.",
+    )
+    rating = f"{_divider_ohms(sizes) / 1000:g} kΩ over 10 kΩ, 1 %, for {volts}"
+    rating += ", with an isolating amplifier"
+    yield Part("Voltage divider", 1, rating, "It leaves room to measure an overvoltage.")
+    for name in ("consumer", "ballast"):
+        rating = f"{board[f'{name}_full_scale_a']} A for a swing of {values.ADC_SWING_V:g} V"
+        yield Part(f"Hall sensor, {name}", 1, rating, "A current transformer cannot read DC.")
+
+
+def _resistors(rated_v: float, farads: float, sizes: Sizes) -> Iterator[Part]:
+    charging, bleeding = (nearest_resistor(time_s / farads) for time_s in (PRECHARGE_S, BLEED_S))
+    yield Part(
+        "Precharge",
+        1,
+        f"{charging:g} Ω, wirewound, for a pulse of {ceil(farads * rated_v**2 / 2)} J, and a "
+        f"bypass switch of {sizes.main_a:g} A, {sizes.direct_v:g} V DC",
+        f"An empty capacitor is a short. Close the bypass {5 * PRECHARGE_S} s after the bus is "
+        "live. On a set with no battery, close it before the water is opened.",
+    )
+    yield Part(
+        "Bleeder",
+        1,
+        f"{bleeding:g} Ω, {ceil(sizes.worst_v**2 / bleeding)} W",
+        f"It empties the capacitor within {5 * BLEED_S // 60} minutes, and takes "
+        f"{rated_v**2 / bleeding:.2g} W all day.",
+    )
