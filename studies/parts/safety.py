@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import ceil
 
+from controller.realtime.board_settings import board_settings
 from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.parts.part import Part
@@ -22,7 +23,7 @@ TANK_RISE_K, TANK_HEADROOM_K, TANK_BOILS_S, WATER_J_PER_L_K = 30, 50, 900, 4190
 
 def overspeed_pct(file: PlantFile) -> int:
     """The switch's setting, in per cent of the running speed."""
-    return round(100 + file.protection.over_frequency.trip + 100 * OVERSPEED_GAP_PU)
+    return round(100 * (board_settings(file.design).overspeed_pu + OVERSPEED_GAP_PU))
 
 
 def has_leakage_device(file: PlantFile) -> bool:
