@@ -25,7 +25,7 @@ def control_parts(file: PlantFile) -> Iterator[Part]:
             "Board", 1, "Arduino Uno, or a Mega 2560 for a display", "There is one phase to watch."
         )
     yield Part(
-        "Coils of the contactors and the deflector",
+        "Coils of the contactors, and the trip coil",
         len(file.circuits) + 1,
         f"{values.COIL_V} V DC, continuous duty, up to 1 A, with a slow fuse of 2 A and a Zener "
         f"diode of {values.ZENER_V} V, 5 W",

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from math import ceil
 
+from controller.kinds.battery import BatteryCharger
 from plant_file.tables import PlantFile
 from simulator.plant.machines.dc import DcGenerator
 from studies.parts import values
@@ -33,12 +34,14 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     peaks = (
         f"They are sized for {sizes.peak_a:.3g} A. With a larger load, raise them and its sensor."
     )
-    yield Part("Main fuse", 1, f"{sizes.main_a:g} A, {volts}", peaks)
+    reason = f"The whole ballast takes {sizes.ballast_a:.3g} A, which is more than the water gives."
+    yield Part("Main fuse", 1, f"{sizes.generator_a:g} A, {volts}", reason)
     yield Part(
         "Battery's fuse",
         bool(file.battery),
         f"{sizes.main_a:g} A, {volts}, breaking 10 kA, in a holder that isolates",
-        "Fit it at the battery's plus. A bank can melt any wire.",
+        "Fit it at the battery's plus. A bank gives off hydrogen, so keep it in a room of its own "
+        "that is vented at the top, away from all switches and heaters.",
     )
     rating = f"{sizes.feeder_a:g} A, {volts}, 2 poles"
     yield Part("Feeders' breakers", len(file.circuits), rating, peaks)
@@ -55,7 +58,7 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         )
     rating = f"{sizes.contactor_a:g} A, {volts}"
     yield Part("Contactors", len(file.circuits), rating, peaks)
-    rating = f"{1000 * generator.capacitor_f:g} mF, {volts}"
+    rating = f"{1000 * generator.capacitor_f:g} mF in all, {volts}, each can with a fuse"
     yield Part("Bus capacitor", 1, rating, "It holds the voltage until the chopper answers.")
     yield from _resistors(file.rating.voltage_v, generator.capacitor_f, sizes)
     rating = f"Type 2 for DC, Uc {ceil(sizes.worst_v)} V or more"
@@ -63,7 +66,7 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     yield Part(
         "Low-voltage cut-out",
         bool(file.battery),
-        f"{sizes.fuse_a(sizes.ballast_a):g} A, {volts}",
+        f"{sizes.fuse_a(sizes.ballast_a):g} A, {volts}{_cut_out_levels(file)}",
         "A board with no program running turns the heaters on, which would drain the battery.",
     )
     rating = f"{_divider_ohms(sizes) / 1000:g} kΩ over 10 kΩ, 1 %, for {volts}"
@@ -72,6 +75,13 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     for name in ("consumer", "ballast"):
         rating = f"{board[f'{name}_full_scale_a']} A for a swing of {values.ADC_SWING_V:g} V"
         yield Part(f"Hall sensor, {name}", 1, rating, "A current transformer cannot read DC.")
+
+
+def _cut_out_levels(file: PlantFile) -> str:
+    if not isinstance(design := file.design, BatteryCharger):
+        return ""
+    levels = design.levels
+    return f", opening at {levels.disconnect_v:.3g} V and closing at {levels.reconnect_v:.3g} V"
 
 
 def _resistors(rated_v: float, farads: float, sizes: Sizes) -> Iterator[Part]:

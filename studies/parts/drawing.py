@@ -53,11 +53,15 @@ def _generator(file: PlantFile, sizes: Sizes) -> float:
     lines = {1: "one phase", 2: "L1 and L2", 3: "three phases"}[sizes.lives] if ac else "the plus"
     back = "L2" if rating.is_split else "Neutral" if ac else "Minus"
     across = rating.across if ac else "DC"
-    _note(f"Each line stands for {lines}. {rating.voltage_v:g} V {across}.", (BUS, 2.4))
+    _note(
+        f"Each line stands for {lines}. {rating.voltage_v:g} V {across}. "
+        "The ground symbol is earth.",
+        (BUS, 2.4),
+    )
     _part(e.SourceSin if ac else e.SourceV, BACK, 11, 0, "")
     _note(f"G1, {watts(rating.power_w)}", (13.5, 0.9), "center")
-    _part(e.Breaker, 6, 11, 0, f"Q1, {sizes.main_a:g} A")
-    _part(e.Fuse, BUS, 6, 0, f"F1, {sizes.main_a:g} A")
+    _part(e.Breaker, 6, 11, 0, f"Q1, {sizes.generator_a:g} A, in all poles")
+    _part(e.Fuse, BUS, 6, 0, f"F1, {sizes.generator_a:g} A")
     _note(back, (BACK + 0.2, -ROW - 0.6))
     if rating.is_split:
         _wire((13.5, -0.5), (13.5, -1.1), (BACK + 2, -1.1), (BACK + 2, 0))
@@ -69,15 +73,15 @@ def _generator(file: PlantFile, sizes: Sizes) -> float:
     if file.generator.kind == "induction":
         e.Dot().at((11, 0))
         _wire((11, 0), (11, y))
-        _part(e.Capacitor, 11, BACK, y, "C1, on the motor's terminals")
+        _part(e.Capacitor, 11, BACK, y, "C1, as in the wire table")
     if not ac:
-        _part(e.Switch, BUS, 6, y, "Precharge")
-        _part(e.Capacitor, 6, BACK, y, "C1, with its bleeder")
+        _part(e.ResistorIEC, BUS, 6, y, "Precharge, with its bypass")
+        _part(e.Capacitor, 6, BACK, y, "+  C1, with its bleeder  −")
         e.Dot().at((BUS, y))
     if file.battery:
         y -= ROW
         _part(e.Fuse, BUS, 6, y, f"F2, {sizes.main_a:g} A")
-        _part(e.Battery, 6, BACK, y, f"B1, {file.battery.capacity_ah:g} Ah")
+        _part(e.Battery, 6, BACK, y, f"+  B1, {file.battery.capacity_ah:g} Ah  −")
         e.Dot().at((BUS, y))
     for row in range(1, round(-y / ROW) + 1):
         if not ac or file.generator.kind == "induction":

@@ -8,13 +8,15 @@ from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.parts.part import Part
 from studies.parts.sizes import Sizes
+from studies.sizing.motor import motor_in_words, startings
 
 # A feeder's device opens first. The relay sees what is left: the generator and the ballast.
 FEEDER_LEAKAGE_MA, PLANT_LEAKAGE_MA, PLANT_LEAKAGE_S = 100, 300, 0.3
 MOST_EARTH_OHM = 10
 # DC under this is an extra-low voltage.
 SAFE_DC_V = 120
-SHORT_SETTING = 2.5
+# The main breaker waits for a feeder's, and for the board.
+SHORT_SETTING, SHORT_DELAY_S = 2.5, 2
 # The overspeed switch is this far over the board's own trip, per unit.
 OVERSPEED_GAP_PU = 0.1
 # A tank's flow carries the power away with this rise. With none, it boils after this long.
@@ -24,6 +26,11 @@ TANK_RISE_K, TANK_HEADROOM_K, TANK_BOILS_S, WATER_J_PER_L_K = 30, 50, 900, 4190
 def overspeed_pct(file: PlantFile) -> int:
     """The switch's setting, in per cent of the running speed."""
     return round(100 * (board_settings(file.design).overspeed_pu + OVERSPEED_GAP_PU))
+
+
+def running_rpm(file: PlantFile) -> float:
+    """0 on DC, where the file has none."""
+    return file.rating.rpm or 30 * (file.rating.frequency_hz or 0)
 
 
 def has_leakage_device(file: PlantFile) -> bool:
@@ -37,9 +44,10 @@ def safety_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         yield Part(
             "Main breaker",
             1,
-            f"{sizes.main_a:g} A, {sizes.direct_v:g} V DC, 2 poles, with a lock and an auxiliary "
-            "contact",
-            "It makes work safe. Its contact is in the trip chain, so that it closes the water.",
+            f"{sizes.generator_a:g} A, {sizes.direct_v:g} V DC, 2 poles, with a lock and an "
+            "auxiliary contact",
+            "Its contact is in the trip chain. It isolates only the generator: before any work, "
+            "also take out a battery's fuse, and wait until the capacitor is empty.",
         )
         yield Part(
             "Insulation monitor",
@@ -51,11 +59,11 @@ def safety_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         "Earth electrode and bar",
         1,
         f"{MOST_EARTH_OHM} Ω or less, as measured in the dry season",
-        "Every frame, the cabinet, the penstock and the arresters are joined to it.",
+        "Every frame, the cabinet, the penstock and the arresters are joined to it."
+        + " Neither pole of the DC bus is." * (not file.rating.frequency_hz),
     )
-    rpm = file.rating.rpm or 30 * (file.rating.frequency_hz or 0)
     setting = f"{overspeed_pct(file)} % of the running speed"
-    if rpm:
+    if rpm := running_rpm(file):
         setting += f", which is {rpm * overspeed_pct(file) / 100:.0f} rpm at the generator"
     by_hand = file.turbine.shut_off == "hand"
     yield Part(
@@ -66,18 +74,19 @@ def safety_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         if by_hand
         else "They close the water without the board.",
     )
+    yield from _shut_off(file)
     yield Part("Hand valve", 1, "With a lock", "It makes work safe.")
     yield from _tank(file)
 
 
 def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
-    poles = f"{sizes.line_v:g} V, {sizes.lives + 1} poles"
+    poles = f"insulated for {sizes.line_v:g} V, {sizes.lives + 1} poles"
     yield Part(
         "Main breaker",
         1,
         f"{sizes.main_a:g} A, {poles}, with a lock and an auxiliary contact. Set its overload to "
         f"{sizes.overload_a:.3g} A, and its short-circuit release to "
-        f"{SHORT_SETTING * sizes.overload_a:.3g} A.",
+        f"{SHORT_SETTING * sizes.overload_a:.3g} A after {SHORT_DELAY_S:g} s.",
         "The generator is too weak to blow its main fuses, so this protects it. It takes the "
         "ballast off too, so its contact is in the trip chain.",
     )
@@ -91,9 +100,37 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     yield Part(
         "Feeders' breakers",
         len(file.circuits),
-        f"{sizes.feeder_a:g} A, {poles}, curve B, with an earth-leakage release of "
+        f"{sizes.feeder_a:g} A, {poles}, curve {'C' if file.motor else 'B'}, "
+        "with an earth-leakage release of "
         f"{FEEDER_LEAKAGE_MA} mA, type A",
-        "They clear a fallen line. Each home needs its own device of 30 mA, to protect people.",
+        "They clear a fallen line and a lasting overload. The board opens the contactor on a "
+        "short. Each home needs its own device of 30 mA, to protect people.",
+    )
+    if file.motor:
+        found = startings(file, file.motor)
+        way = next((name for name, each in found.items() if each.starts), "None will do")
+        reason = f"{motor_in_words(file.motor, found)}."
+        yield Part("Largest motor's starter", 1, f"{way.capitalize()}, with no restart", reason)
+
+
+def _shut_off(file: PlantFile) -> Iterator[Part]:
+    turbine = file.turbine
+    if turbine.shut_off == "hand":
+        yield Part("Horn", 1, "On the control battery", "It sounds when the trip coil lets go.")
+        return
+    device = {
+        "deflector": "A deflector that a spring pushes into the jet",
+        "valve": "A valve that a weight closes against a damper",
+        None: "A deflector or a valve that closes by itself",
+    }[turbine.shut_off]
+    time_s = file.water.travel_s if file.water.has_only_its_flow_valve else turbine.valve_time_s
+    yield Part(
+        "Shut-off",
+        1,
+        f"{device} in {time_s:g} s, held open by the trip coil",
+        "It works without the board. Time it, and write that as turbine.valve_time_s."
+        + " A quick valve can burst the pipe, so describe [penstock] and run tailrace study surge."
+        * (turbine.shut_off != "deflector" and not file.penstock),
     )
 
 
@@ -120,6 +157,6 @@ def _tank(file: PlantFile) -> Iterator[Part]:
     yield Part(
         "Low-water switch",
         1,
-        "A float, which opens 5 cm over the heaters",
-        f"{doubt}A dry heater burns out in seconds. The switch is in the trip chain.",
+        "A float that opens 5 cm over the heaters, in series with a thermostat of 90 °C",
+        f"{doubt}A dry heater burns out in seconds. Both are in the trip chain.",
     )

@@ -46,7 +46,7 @@ FUSES_A = (
 SWITCHES_A, LARGEST_TRIAC_A = (16, 25, 40, 60, 90, 130, 200, 300, 500, 800, 1200, 2000), 40
 RELAYS_A = (10, 25, 40, 50, 75, 100, 125, 200, 300, 400, 600, 1000)
 CONTACTORS_A = (9, 12, 18, 25, 32, 40, 50, 65, 80, 95, 115, 150, 185, 225, 265, 330, 400, 630, 1600)
-BLOCKING_V = (60, 100, 200, 400, 600, 800, 1200, 1600, 2200, 3300)
+BLOCKING_V = (60, 100, 200, 250, 400, 600, 800, 1200, 1600, 2200, 3300)
 MAINS_V = (240, 400, 480, 600, 690, 1000, 1500, 2000, 3600)
 ARRESTERS_V = (150, 275, 320, 385, 440, 600, 750, 1000, 1600)
 CAPACITORS_V = (310, 400, 450, 500, 600, 660, 760, 1000, 1500, 2000, 3000)
@@ -137,6 +137,7 @@ class Sizes:
         # A battery gives the consumers more than the turbine could.
         self.peak_a = self.usual.consumer_full_scale_a if file.battery else self.rated_a
         self.main_a = self.fuse_a(max(self.peak_a, self.ballast_a))
+        self.generator_a = self.fuse_a(self.ballast_a) if file.battery else self.main_a
         size_va = getattr(file.generator, "rating_va", rating.power_w / USUAL_POWER_FACTOR)
         self.overload_a = min(max(size_va * self.per_watt, self.high * self.rated_a), self.main_a)
 
@@ -201,7 +202,7 @@ class Sizes:
 
     @property
     def blocking_v(self) -> float:
-        return sold(1.5 * sqrt(2) * self.worst_v, BLOCKING_V[4:], "a triac's voltage")
+        return sold(1.5 * sqrt(2) * self.worst_v, BLOCKING_V[5:], "a triac's voltage")
 
 
 def nearest_resistor(ohms: float) -> float:

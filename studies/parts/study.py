@@ -34,6 +34,27 @@ from studies.sizing import capacitors
 # The current of a short at the terminals, over the rated one.
 SHORT_PU = 10
 RELAY_DROP_V = 1.2
+# As in the drawing. An x stands for the number of a stage or a circuit.
+TAGS = {
+    part: tag
+    for tag, parts in {
+        "Q1": ["Main breaker"],
+        "F1": ["Main fuses", "Main fuse"],
+        "F2": ["Battery's fuse"],
+        "C1": ["Excitation capacitors", "Bus capacitor"],
+        "T1, T2": ["Current transformers"],
+        "T3": ["Earth-fault relay"],
+        "F10": ["Triacs' fuses"],
+        "V10": ["Triacs", "Chopper"],
+        "E10": ["Heaters, fine stage"],
+        "F1x": ["Relays' fuses"],
+        "V1x": ["Solid-state relays", "DC solid-state relays"],
+        "E1x": ["Heaters, switched stages"],
+        "Q2x": ["Feeders' breakers"],
+        "K2x": ["Contactors"],
+    }.items()
+    for part in parts
+}
 CHECK = "An electrician must check this list against local rules. The circuits are untried."
 
 
@@ -51,8 +72,14 @@ def study(file: PlantFile, drawn: bool = False) -> Findings:
         board["stages_on_trip"] = "commanded"
     listed = [*_heaters(file, sizes), *own, *_heatsinks(file, sizes), *safety_parts(file, sizes)]
     listed += [*water_parts(file.water), *control_parts(file)]
-    rows = [part._asdict() for part in listed if part.quantity]
-    headings = {"part": "Part", "quantity": "Number", "rating": "Rating", "reason": "Reason"}
+    rows = [part._asdict() | {"tag": TAGS.get(part.part, "")} for part in listed if part.quantity]
+    headings = {
+        "tag": "Tag",
+        "part": "Part",
+        "quantity": "Number",
+        "rating": "Rating",
+        "reason": "Reason",
+    }
     lines = [[f"{key} = {json.dumps(value)}"] for key, value in board.items()]
     wires = {
         "Power wires": list(power_wires(file, sizes)),

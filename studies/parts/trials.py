@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from plant_file.tables import PlantFile
-from studies.parts.safety import FEEDER_LEAKAGE_MA, MOST_EARTH_OHM, overspeed_pct
+from studies.parts.safety import FEEDER_LEAKAGE_MA, MOST_EARTH_OHM, overspeed_pct, running_rpm
 
 # After IEC 60364-6, and IEC 61009 at the rated residual current.
 LEAST_INSULATION_MOHM, SLOWEST_LEAKAGE_MS = 1, 300
@@ -74,8 +74,8 @@ def trials(file: PlantFile) -> Iterator[Trial]:
     yield Trial(
         "overspeed",
         "Overspeed switch",
-        "The speed at which the overspeed switch opened, in per cent of the running speed",
-        {"%": 1},
+        "The overspeed switch's speed, in per cent of the running speed, or as in 1875 rpm",
+        {"%": 1} | ({"rpm": 100 / rpm} if (rpm := running_rpm(file)) else {}),
         (50, 300),
         setting - SWITCH_TOLERANCE_PCT,
         setting + SWITCH_TOLERANCE_PCT,
@@ -99,4 +99,9 @@ def trials(file: PlantFile) -> Iterator[Trial]:
         (0.8 * rated, 4 * rated),
         most=rated * (1 + levels.trip / 100),
         unit=unit,
+    )
+    yield Trial(
+        "alone",
+        "The board alone",
+        "With the host's lead pulled, did the power stay on, and did the button stop and start it",
     )

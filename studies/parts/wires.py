@@ -69,14 +69,18 @@ def power_wires(file: PlantFile, sizes: Sizes) -> Iterator[Wire]:
     dc = not rating.frequency_hz
     lives = "+" if dc else ("L", "L1, L2", "L1, L2, L3")[sizes.lives - 1]
     back, bar = ("−", "Minus bar") if dc else ("N", "Neutral bar")
-    yield Wire("Generator G1", "Breaker Q1", f"{lives}, {back}", main)
-    yield Wire("Q1", "Main fuses F1", lives, main)
-    yield Wire("Q1", bar, back, main)
-    yield Wire("F1", "Busbar", lives, main)
+    own, start = copper(sizes.generator_a), "Generator G1"
+    if file.generator.kind == "induction":
+        start += ", in delta: U1 is L, and V1 is N" if rating.phases == 1 else ", in star"
+    yield Wire(start, "Breaker Q1", f"{lives}, {back}", own)
+    yield Wire("Q1", "Main fuses F1", lives, own)
+    yield Wire("Q1", bar, back, own)
+    yield Wire("F1", "Busbar", lives, own)
     yield Wire("Busbar, through sensor T2", "Ballast's bar", lives, main)
     yield Wire("Busbar, through sensor T1", "Feeders' bar", lives, main)
     if file.generator.kind == "induction":
-        yield Wire("G1", "Capacitors C1", "U1, V1, W1", main)
+        cores = "C from U1 to V1, 2C from V1 to W1" if rating.phases == 1 else "U1, V1, W1"
+        yield Wire("G1", "Capacitors C1", cores, main)
     if dc:
         yield Wire("Busbar, through the precharge", "Capacitor C1", "+, −", main)
     if file.battery:
@@ -130,11 +134,11 @@ def control_wires(file: PlantFile) -> Iterator[Wire]:
 
     sensor = "Voltage transformers" if ac else "Voltage divider"
     yield Wire("Busbar, through fuses of 100 mA", sensor, "Each", COIL)
-    yield pin("voltage", sensor)
+    yield pin("voltage", f"{sensor}, through the clamp" + " and the divider" * ac)
     if ac:
         yield pin("detector", "Detector, on its own transformer")
-    yield pin("consumers", "Sensor T1")
-    yield pin("ballast", "Sensor T2")
+    yield pin("consumers", "Sensor T1, with its burden and clamp" if ac else "Sensor T1")
+    yield pin("ballast", "Sensor T2, with its burden and clamp" if ac else "Sensor T2")
     if file.ballast.fine_w:
         yield pin("gates" if ac else "chopper", "Drivers of V10")
         yield pin("heatsink", "NTC on the heatsink of V10")
@@ -143,13 +147,16 @@ def control_wires(file: PlantFile) -> Iterator[Wire]:
         yield Wire("Field driver", "G1's field", "+, −", "2.5 mm²")
     yield pin("registers", "Shift registers: latch, data, clock", 3)
     for number in range(1, len(file.ballast.stages) + 1):
-        yield Wire(f"Stages' register, Q{'ABCDEFGH'[number - 1]}", f"V1{number}", "+, −", SIGNAL)
+        start = f"MOSFET on output {'ABCDEFGH'[number - 1]} of the stages' register, and 5 V"
+        yield Wire(start, f"Input of V1{number}", "+, −", SIGNAL)
     for number in range(1, len(file.circuits) + 1):
-        start = f"Contactors' register, Q{'ABCDEFGH'[number - 1]}"
+        start = f"MOSFET on output {'ABCDEFGH'[number - 1]} of the contactors' register, and 12 V"
         yield Wire(start, f"Coil of K2{number}", "+, −", COIL)
     yield pin("water", "MOSFET of the trip coil")
-    for start, end in pairwise([f"{values.COIL_V} V, fused", *trip_chain(file), "Trip coil"]):
-        yield Wire(start, end, "+", COIL)
+    for start, end in pairwise(
+        [f"{values.COIL_V} V, fused", *trip_chain(file), "Trip coil", "Its MOSFET"]
+    ):
+        yield Wire(start, end, "One", COIL)
     yield pin("panel", "Lamp and button", 2)
     if file.forebay:
         yield pin("level", "Level sensor")

@@ -152,6 +152,8 @@ def _ask(session: Session) -> Iterator[tuple[str, float]]:
             session.heard.last.has_phases and session.design.rating.phases == 3
         ):
             continue
+        if name == "frequency" and not session.design.rating.frequency_hz:
+            continue
         if not quantity.reading(session.heard, session.design):
             typer.echo(f"The board reads too little {quantity.name}, so that is left.", err=True)
         elif ratio := _ask_one(session, quantity):

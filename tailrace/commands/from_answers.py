@@ -28,7 +28,7 @@ _KINDS = {
 
 def from_answers() -> tuple[str, Rows]:
     interview = Interview()
-    draft = drafted(interview.known())
+    draft = drafted(known := interview.known())
     file = validate(PlantFile, draft.tables, "your answers")
     if file.generator.kind == "induction":
         with_capacitors(file, draft)
@@ -45,7 +45,8 @@ def from_answers() -> tuple[str, Rows]:
     if assumed := [*interview.assumed, *draft.assumed]:
         kept.append(("Assumed", f"{'; '.join(assumed)}."))
     say("Simulating the plant...")
-    missed = misses(file, fitting_presets(file))
+    scripts = [s for s in fitting_presets(file) if known.motor_w != 0 or s.name != "motor-start"]
+    missed = misses(file, scripts)
     kept += [(f"Misses {name}", why) for name, why in missed.items()]
     if file.motor:
         kept.append(

@@ -53,7 +53,7 @@ class Interview:
             say("Type a whole number.")
         known = replace(known, circuits=int(count))
         if kind == "battery":
-            return replace(known, battery_type=_battery_type(), cooling=_cooling())
+            return replace(known, battery_type=_battery_type(), cooling=self._cooling())
         if kind == "alternator":
             question = "Has it brushes, is it brushless, or has it permanent magnets"
             known = replace(known, rotor=choice(question, FIELDS, None, optional=True))
@@ -73,7 +73,16 @@ class Interview:
         motor_kw = number(question, KILOWATTS, (0, 1000), optional=True)
         known = replace(known, motor_w=motor_kw and round(1000 * motor_kw))
         water = water_tables(self._head_m, known.flow_l_per_s)
-        return replace(known, water=water, cooling=_cooling())
+        if "valve_time_s" not in water.get("turbine", {}) and "flow_valve" not in water:
+            self.assumed.append("that a trip shuts the water in 5 s")
+        return replace(known, water=water, cooling=self._cooling())
+
+    def _cooling(self) -> str | None:
+        places = {"air": "", "water": "tank immersion"}
+        question = "Are the ballast's heaters in air, or in a tank of water"
+        if not (given := choice(question, places, None, optional=True)):
+            self.assumed.append("heaters in a tank, until ballast.cooling says otherwise")
+        return given
 
     def _or(self, given: Value | None, usual: Value, name: str) -> Value:
         if given is None:
@@ -161,8 +170,3 @@ def _battery_type() -> str | None:
             "cells. So nothing was written. Use the charge controller that its maker names."
         )
     return given
-
-
-def _cooling() -> str | None:
-    places = {"air": "", "water": "tank immersion"}
-    return choice("Are the ballast's heaters in air, or in a tank of water", places, None, True)

@@ -10,7 +10,7 @@ from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from tailrace.commands.options import PLANT_HELP
 from tailrace.files.plant import load_plant
-from tailrace.files.record import path_of, read_record
+from tailrace.files.record import Record, path_of, read_record
 from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES, locate
 from tailrace.output.console import print_table
@@ -35,7 +35,10 @@ def report(
     if not (name := plant or file):
         raise InputError("name the plant file, as in: tailrace report site.toml")
     path, loaded = locate(name, "plant"), load_plant(name)
-    history, record = (data or default_folder(None)) / "history.sqlite", read_record(path)
+    history, whole = (data or default_folder(None)) / "history.sqlite", read_record(path)
+    record = Record(entries=[entry for entry in whole.entries if not entry.changed(loaded)])
+    if changed := sorted({name for entry in whole.entries for name in entry.changed(loaded)}):
+        print(f"Steps that were done before a change of {', '.join(changed)} do not count.")
     if data and not history.is_file():
         raise InputError(
             f"{data}: holds no history.sqlite. Give the folder that `tailrace run` used."

@@ -9,12 +9,14 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from firmware_bridge.errors import InputError
+from plant_file.tables import PlantFile
+from tailrace.files.plant import load_plant
 from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES
 from tailrace.output.files import replacing
 
 Step = Literal["wiring", "calibration", "tuning", "water", "safety"]
-MAX_ENTRIES = 100
+MAX_ENTRIES, POWER_SLACK = 100, 0.25
 
 
 class Entry(BaseModel):
@@ -22,6 +24,19 @@ class Entry(BaseModel):
     time: float
     link: str
     found: dict[str, Any]
+    plant: dict[str, Any] = {}  # As `identity` gave it then. The first releases kept none.
+
+    def changed(self, file: PlantFile) -> list[str]:
+        """What the file now says otherwise. Tuning corrects a power by less than counts here."""
+        now = identity(file)
+        return [
+            name
+            for name, then in self.plant.items()
+            if name in now
+            and (
+                abs(now[name] - then) > POWER_SLACK * then if "power" in name else now[name] != then
+            )
+        ]
 
 
 class Record(BaseModel):
@@ -31,6 +46,21 @@ class Record(BaseModel):
     def of(self, step: Step) -> list[Entry]:
         """Oldest first."""
         return [entry for entry in self.entries if entry.step == step]
+
+
+def identity(file: PlantFile) -> dict[str, Any]:
+    """What cannot change without new work on the plant."""
+    rating, battery = file.rating, file.battery
+    return {
+        "the voltage": rating.voltage_v,
+        "the frequency": rating.frequency_hz,
+        "the phases": rating.phases,
+        "the generator": file.generator.kind,
+        "the circuits": len(file.circuits),
+        "the stages": len(file.ballast.stages),
+        "the ballast's power": file.ballast.total_w,
+        "the battery": battery and battery.capacity_ah,
+    }
 
 
 def path_of(plant: Path) -> Path:
@@ -55,7 +85,13 @@ def add_entry(plant: Path, step: Step, link: str, found: dict[str, Any]) -> None
     record = read_record(plant)
     # The wiring is checked again after each change, and only the last check counts.
     earlier = [e for e in record.entries if not e.step == step == "wiring"][-MAX_ENTRIES:]
-    entry = Entry(step=step, time=round(time.time()), link=link, found=found)
+    entry = Entry(
+        step=step,
+        time=round(time.time()),
+        link=link,
+        found=found,
+        plant=identity(load_plant(plant)),
+    )
     with replacing(path_of(plant)) as file:
         json.dump(Record(entries=[*earlier, entry]).model_dump(), file)
 

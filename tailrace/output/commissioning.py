@@ -7,7 +7,7 @@ from operator import itemgetter
 from statistics import median
 
 from api.storage import measured
-from commissioning.calibration import is_close
+from commissioning.calibration import QUANTITIES, is_close
 from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.findings import Chart, Findings, Line, Table
@@ -18,7 +18,7 @@ from tailrace.files.record import Entry
 from tailrace.output.findings import drawn, html_of
 from tailrace.output.report import page, svg
 
-STEPS_SHOWN = 5
+STEPS_SHOWN, LEAST_MINUTES, LIKELY_OUTPUT = 5, 5, (0.2, 1.2)
 SAFETY, LEFT_OUT = "Safety tests", "left_out"
 
 # Each comes with what to do if it is missing.
@@ -56,7 +56,9 @@ def calibration(entries: list[Entry], file: PlantFile) -> Findings | None:
         warnings.append(f"Not yet confirmed by a second calibration: {', '.join(unconfirmed)}.")
     table = Table("", ("When", "Reading", "The board was off by"), rows)
     answer = "The board was compared with a meter, and then corrected by these amounts."
-    return Findings(answer, {}, [table], [], warnings, not warnings)
+    names = (QUANTITIES[key].name for key in ("voltage", "ballast_current", "consumer_current"))
+    left_out = [name for name in names if name not in last]
+    return Findings(answer, {LEFT_OUT: left_out}, [table], [], warnings, not warnings)
 
 
 def tuning(entries: list[Entry]) -> Findings | None:
@@ -120,15 +122,18 @@ def output(connection: sqlite3.Connection, file: PlantFile) -> Findings | None:
     )
     every = len(rows) // 2000 + 1
     hours = [(time - times[0]) / 3600 for time in times[::every]]
-    return Findings(
-        answer, {}, [], [Chart("Hours", "Output, W", [Line("", hours, powers[::every], ".")])]
-    )
+    chart = Chart("Hours", "Output, W", [Line("", hours, powers[::every], ".")])
+    left_out = [f"a run of {LEAST_MINUTES} minutes"] * (len(rows) < 6 * LEAST_MINUTES)
+    is_likely = LIKELY_OUTPUT[0] < usual_w / rated_w < LIKELY_OUTPUT[1]
+    doubt = "That is far from the file. Correct rating.power_w, or give this plant's --data."
+    return Findings(answer, {LEFT_OUT: left_out}, [], [chart], [doubt] * (not is_likely), is_likely)
 
 
 def load_steps(connection: sqlite3.Connection, file: PlantFile) -> Findings | None:
     if not (steps := measured.load_steps(connection, file.rating.power_w, STEPS_SHOWN)):
         return None
-    quantities = [("frequency", "Hz")] * bool(file.rating.frequency_hz) + [("voltage", "V")]
+    alternates = all(second["frequency_min"] for step in steps for second in step.seconds)
+    quantities = [("frequency", "Hz")] * alternates + [("voltage", "V")]
     rows = [
         [
             when(step.time),
@@ -175,14 +180,14 @@ def state(section: Findings | None) -> str:
 
 
 def verdict(sections: Sections) -> str:
-    """What tuning could not measure keeps its cautious value, and so does not stand in the way."""
+    """What could not be tuned or calibrated keeps its value, and does not stand in the way."""
     states = {step: state(section) for step, (section, _) in sections.items()}
     if failed := [step for step, said in states.items() if "PROBLEM" in said]:
         return f"NOT FIT FOR SERVICE. Mend and repeat: {', '.join(failed)}."
     open_steps = [
         step
         for step, said in states.items()
-        if said == "NOT DONE" or (said != "done" and step == SAFETY)
+        if said == "NOT DONE" or (said != "done" and step not in ("Tuning", "Calibration"))
     ]
     if open_steps:
         return f"NOT YET FIT FOR SERVICE. Still to do: {', '.join(open_steps)}."
@@ -204,9 +209,10 @@ def as_page(name: str, text: str, sections: Sections) -> str:
             if left_out := section.data.get(LEFT_OUT):
                 parts.append(f'<p class="FAIL">Left out: {escape(", ".join(left_out))}.</p>\n')
             parts += [html_of(section), svg(drawn(section.charts)) if section.charts else ""]
-    parts.append("<p>Tried with the host's lead pulled: ☐ &emsp; Tried with the button: ☐</p>\n")
     parts.append(f"<h2>The plant file</h2>\n<pre>{escape(text)}</pre>\n")
     parts.append(f"<h2>Verdict</h2>\n<p><b>{escape(verdict(sections))}</b></p>\n")
+    for blank in ("The site's address", "Serial numbers of the set and of the instruments"):
+        parts.append(f"<p>{blank}:</p>\n<hr>\n")
     for signer in ("Installer", "Owner or operator"):
         parts.append(f"<p>{signer}: name, date and signature</p>\n<br><hr>\n")
     return page(title, "".join(parts))

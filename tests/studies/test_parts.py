@@ -220,3 +220,16 @@ def test_the_drawing_and_the_wires_name_the_same_parts(name):
 
     drawing = " ".join(re.findall(r">([^<>]+)<", findings.drawings["The power circuit"]))
     assert tags(drawing) == tags(" ".join(cell for row in findings.tables[2].rows for cell in row))
+
+
+def test_a_mill_gets_its_starter_and_a_crossflow_its_valve():
+    parts = listed(plant("crossflow", motor={"power_w": 5500}))[0]
+    assert parts["Largest motor's starter"][1].startswith("Star-delta")
+    assert "curve C" in parts["Feeders' breakers"][1] and "a weight" in parts["Shut-off"][1]
+
+
+def test_a_battery_sets_generator_is_fused_for_its_own_current():
+    """The heater takes 31 A, and the consumers may take 83 A from the bank."""
+    expected = {"Main fuse": (1, "40 A"), "Battery's fuse": (1, "100 A")}
+    starts(parts := listed(plant("battery"))[0], expected)
+    assert "opening at 46 V" in parts["Low-voltage cut-out"][1]

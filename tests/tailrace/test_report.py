@@ -37,8 +37,8 @@ def test_it_shows_what_was_measured_and_marks_the_rest(processes):
         served.run(12)
     served.historian.close()
     done = tailrace("report", site, "--data", folder / "data", "-o", page)
-    assert states(done) == ["done", "done", "NOT DONE", "done", "done", "NOT DONE"]
-    assert "NOT YET FIT FOR SERVICE. Still to do: Tuning, Safety tests." in done.stdout
+    assert states(done) == ["done", "done IN PART", "NOT DONE", "done IN PART", "done", "NOT DONE"]
+    assert "NOT YET FIT FOR SERVICE. Still to do: Tuning, Measured output, Safety" in done.stdout
     text = page.read_text()
     assert "100% of the file&#x27;s 2 kW" in text and text.count("<svg") == 2
     assert re.search(r"(99\d W|1(\.00\d)? kW) to (19|20)\d W", text) and "<script>" not in text
@@ -84,7 +84,7 @@ def test_the_safety_tests_count_by_their_latest_date(tmp_path):
     assert type_in(site, "2026-04-09||7,5 ohm|40 ms|yes|").returncode == 0
     type_in(site, "2026-04-01||90|")
     assert commissioning.state(section()) == "done IN PART"
-    type_in(site, "2026-04-10|||||124 %|y|51.4 Hz")
+    type_in(site, "2026-04-10|||||124 %|y|51.4 Hz|y")
     assert commissioning.state(section()) == "done"
     assert section().tables[0].rows[1][:4] == (
         "Earth resistance",
@@ -94,6 +94,9 @@ def test_the_safety_tests_count_by_their_latest_date(tmp_path):
     )
     tailrace("report", site, "-o", page := tmp_path / "r.html")
     assert page.read_text().count("date and signature") == 2
+    site.write_text(site.read_text() + "\n[[circuits]]\n")
+    done = tailrace("report", site, "-o", page)
+    assert "before a change of the circuits" in done.stdout and states(done)[-1] == "NOT DONE"
 
 
 @pytest.mark.parametrize(
