@@ -2,8 +2,8 @@
 
 import schemdraw.elements as e
 
-from circuits.outputs import low_side
-from circuits.symbols import chip, dots, fuse, lead, note, resistor, supply, tag, wire
+from circuits.outputs import gate_driver
+from circuits.symbols import dots, fuse, lead, note, resistor, supply, tag, wire
 
 
 def c2c():
@@ -43,13 +43,7 @@ def split_phase():
 
 
 def chopper():
-    low_side("D5", "2N7000", pull_up=True)
-    supply((5, 8.5))
-    resistor("field_led", (5, 8.5), (5, 6))
-    left, right = {"2 Anode": 6, "3 Cathode": 4}, {"VCC 8": 6, "VO 7": 4, "VEE 5": 3.2}
-    chip("HCPL-3120", (7, 2.8), (10.3, 6.5), left, right)
-    wire((5, 6), (7, 6))
-    wire((5, 3), (5, 4), (7, 4))
+    gate_driver("D5")
     wire((10.3, 6), (11, 6), (11, 7.5))
     supply((11, 7.5), "15 V, isolated")
     fet = e.NFet().right().reverse().anchor("gate").at((14, 4))

@@ -60,14 +60,19 @@ def gate():
     dots((7.5, 3), (11, 7.5), (11, 0), (14.5, 7.5), (14.5, 0))
 
 
-def field():
-    low_side("D3", "2N7000", pull_up=True)
+def gate_driver(pin):
+    """Its output side has VCC, VO and VEE at x = 10.3, and y = 6, 4 and 3.2."""
+    low_side(pin, "2N7000", pull_up=True)
     supply((5, 8.5))
     resistor("field_led", (5, 8.5), (5, 6))
     left, right = {"2 Anode": 6, "3 Cathode": 4}, {"VCC 8": 6, "VO 7": 4, "VEE 5": 3.2}
     chip("HCPL-3120", (7, 2.8), (10.3, 6.5), left, right)
     wire((5, 6), (7, 6))
     wire((5, 3), (5, 4), (7, 4))
+
+
+def field():
+    gate_driver("D3")
     wire((10.3, 6), (11, 6), (11, 7.5), (12.5, 7.5))
     supply((11, 7.5), "15 V, isolated")
     capacitor("bypass", (12.5, 7.5), (12.5, 6), "bottom")
