@@ -13,6 +13,7 @@ DRAWINGS = (
     inputs.detector,
     inputs.button,
     outputs.gate,
+    outputs.thyristors,
     outputs.field,
     outputs.registers,
     outputs.stage,

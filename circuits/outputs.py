@@ -60,6 +60,24 @@ def gate():
     dots((7.5, 3), (11, 7.5), (11, 0), (14.5, 7.5), (14.5, 0))
 
 
+def thyristors():
+    """Each thyristor's gate current flows through the other's diode."""
+    e.SCR().endpoints((0, 8), (0, 0)).flip()
+    e.SCR().endpoints((10, 0), (10, 8)).flip()
+    for y, text in ((8, "Phase, fused"), (0, "Fine ballast")):
+        lead(text, (0, y), (12, y))
+        dots((4, y), (6, y), (10, y))
+    for end, node in ((8, 6), (0, 2)):
+        resistor("triac_shunt", (4, end), (4, node))
+        e.Diode().endpoints((6, end), (6, node)).label("1N4007", "bottom")
+        wire((4, node), (6, node))
+        dots((4, node), (6, node))
+    resistor("triac_series", (4, 6), (4, 4))
+    e.Diac().endpoints((4, 4), (4, 2)).label("Optotriac", "bottom")
+    lead("Gate of the\nright one", (6, 6), (7.3, 6))
+    lead("Gate of the\nleft one", (4, 2), (2.7, 2))
+
+
 def gate_driver(pin):
     """Its output side has VCC, VO and VEE at x = 10.3, and y = 6, 4 and 3.2."""
     low_side(pin, "2N7000", pull_up=True)

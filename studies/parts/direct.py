@@ -43,6 +43,12 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         "Fit it at the battery's plus. A bank gives off hydrogen, so keep it in a room of its own "
         "that is vented at the top, away from all switches and heaters.",
     )
+    yield Part(
+        "Rectifier, or blocking diode",
+        bool(file.battery),
+        f"{2 * sizes.generator_a:g} A, {volts}, on a heatsink for {2 * sizes.ballast_a:.0f} W",
+        "It is part of G1 in the drawing. Without it, the bank would drive the generator.",
+    )
     rating = f"{sizes.feeder_a:g} A, {volts}, 2 poles"
     yield Part("Feeders' breakers", len(file.circuits), rating, peaks)
     if file.ballast.fine_w:
@@ -70,7 +76,7 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         "A board with no program running turns the heaters on, which would drain the battery.",
     )
     rating = f"{_divider_ohms(sizes) / 1000:g} kΩ over 10 kΩ, 1 %, for {volts}"
-    rating += ", with an isolating amplifier"
+    rating += ", and an isolating amplifier of gain 1 whose output has 2.5 V added"
     yield Part("Voltage divider", 1, rating, "It leaves room to measure an overvoltage.")
     for name in ("consumer", "ballast"):
         rating = f"{board[f'{name}_full_scale_a']} A for a swing of {values.ADC_SWING_V:g} V"

@@ -88,7 +88,8 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         f"{sizes.overload_a:.3g} A, and its short-circuit release to "
         f"{SHORT_SETTING * sizes.overload_a:.3g} A after {SHORT_DELAY_S:g} s.",
         "The generator is too weak to blow its main fuses, so this protects it. It takes the "
-        "ballast off too, so its contact is in the trip chain.",
+        "ballast off too, so its contact is in the trip chain. If none is sold with these "
+        "settings, put a thermal overload relay in the chain beside a plain breaker.",
     )
     yield Part(
         "Earth-fault relay",
@@ -108,9 +109,10 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     )
     if file.motor:
         found = startings(file, file.motor)
-        way = next((name for name, each in found.items() if each.starts), "None will do")
+        way = next((name for name, each in found.items() if each.starts), None)
+        rating = f"{way.capitalize()}, with no restart" if way else "No starter will do"
         reason = f"{motor_in_words(file.motor, found)}."
-        yield Part("Largest motor's starter", 1, f"{way.capitalize()}, with no restart", reason)
+        yield Part("Largest motor's starter", 1, rating, reason)
 
 
 def _shut_off(file: PlantFile) -> Iterator[Part]:

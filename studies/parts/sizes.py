@@ -139,6 +139,8 @@ class Sizes:
         self.main_a = self.fuse_a(max(self.peak_a, self.ballast_a))
         self.generator_a = self.fuse_a(self.ballast_a) if file.battery else self.main_a
         size_va = getattr(file.generator, "rating_va", rating.power_w / USUAL_POWER_FACTOR)
+        if file.generator.kind == "induction" and rating.phases == 1:
+            size_va /= sqrt(3)  # One phase may take only the current on the motor's plate.
         self.overload_a = min(max(size_va * self.per_watt, self.high * self.rated_a), self.main_a)
 
     def fuse_a(self, current_a: float) -> float:

@@ -122,8 +122,9 @@ def _heaters(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
                 + f", {rating.across}"
                 * rating.is_split,
                 f"The whole ballast takes {ballast.total_w / rating.power_w:.0%} of the turbine's "
-                f"power. Each must bear {watts(sizes.high**2 * each_w)} in an overvoltage. "
-                "Buy the next larger size, put it in the file, and make this list again.",
+                f"power. Each takes {watts(sizes.high**2 * each_w)} or more for the seconds of "
+                "an overvoltage, which a usual heater bears. If this size is not sold, buy a "
+                "larger one, put that in the file, and make this list again.",
             )
 
 
@@ -228,7 +229,7 @@ def _machine(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
             "Excitation capacitors",
             2 if rating.phases == 1 else 3,
             f"{capacitors.wiring(farads, rating.phases)}, motor-run type, {volts}, each with a "
-            "bleeder of 100 kΩ",
+            f"bleeder of 100 kΩ and {ceil(rating.phases * least_v**2 / 100e3)} W for that voltage",
             f"They magnetise the generator. {_worst(sizes)}",
         )
     yield Part(

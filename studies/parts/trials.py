@@ -97,7 +97,7 @@ def trials(file: PlantFile) -> Iterator[Trial]:
         f"The highest {name} after the whole load was switched off, in {unit}",
         {unit.lower(): 1},
         (0.8 * rated, 4 * rated),
-        most=rated * (1 + levels.trip / 100),
+        most=rated * (1 + (levels.warn if file.battery else levels.trip) / 100),
         unit=unit,
     )
     yield Trial(

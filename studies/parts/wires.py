@@ -69,7 +69,7 @@ def power_wires(file: PlantFile, sizes: Sizes) -> Iterator[Wire]:
     dc = not rating.frequency_hz
     lives = "+" if dc else ("L", "L1, L2", "L1, L2, L3")[sizes.lives - 1]
     back, bar = ("−", "Minus bar") if dc else ("N", "Neutral bar")
-    own, start = copper(sizes.generator_a), "Generator G1"
+    own, start = copper(sizes.generator_a), "Generator G1" + ", rectified" * bool(file.battery)
     if file.generator.kind == "induction":
         start += ", in delta: U1 is L, and V1 is N" if rating.phases == 1 else ", in star"
     yield Wire(start, "Breaker Q1", f"{lives}, {back}", own)
@@ -134,7 +134,7 @@ def control_wires(file: PlantFile) -> Iterator[Wire]:
 
     sensor = "Voltage transformers" if ac else "Voltage divider"
     yield Wire("Busbar, through fuses of 100 mA", sensor, "Each", COIL)
-    yield pin("voltage", f"{sensor}, through the clamp" + " and the divider" * ac)
+    yield pin("voltage", f"{sensor}, through the {'divider' if ac else 'isolating amplifier'}")
     if ac:
         yield pin("detector", "Detector, on its own transformer")
     yield pin("consumers", "Sensor T1, with its burden and clamp" if ac else "Sensor T1")

@@ -11,8 +11,8 @@ from simulator.scenarios.scenario_file import ScenarioFile
 
 # No AC part is rated under this, over the rated voltage. It is that of a set that overspeeds.
 LEAST_PU = 1.56
-# No owner's file is true.
-MARGIN = 1.1
+# No owner's file is true, and least of all before the plant is tuned.
+MARGIN, UNTUNED_MARGIN = 1.1, 1.25
 # A set whose water stays on is near its runaway speed by then.
 WATCH_S = 20
 
@@ -29,4 +29,5 @@ def worst_v(file: PlantFile) -> float:
         events = [{"at_s": 0.5, "load_pct": 0, "faults": faults}]
         script = Scenario.model_validate({"duration_s": WATCH_S, "events": events})
         simulate(file, ScenarioFile(script, None), observer=trace.append)
-    return max(LEAST_PU * file.rating.voltage_v, MARGIN * max(truth.voltage_v for truth in trace))
+    margin = UNTUNED_MARGIN if file.design.unknowns() else MARGIN
+    return max(LEAST_PU * file.rating.voltage_v, margin * max(truth.voltage_v for truth in trace))

@@ -233,3 +233,9 @@ def test_a_battery_sets_generator_is_fused_for_its_own_current():
     expected = {"Main fuse": (1, "40 A"), "Battery's fuse": (1, "100 A")}
     starts(parts := listed(plant("battery"))[0], expected)
     assert "opening at 46 V" in parts["Low-voltage cut-out"][1]
+
+
+def test_a_motor_on_one_phase_is_protected_at_its_plates_current():
+    """3200 VA at 230 V in delta is 8.03 A, whatever the ballast."""
+    file = plant("peltric", ballast={"fine_w": 1000, "stages": [{"power_w": 500}] * 4})
+    assert "overload to 8.03 A" in listed(file)[0]["Main breaker"][1]
