@@ -12,8 +12,8 @@ CHIP := $(call described,CHIP)
 
 SOURCES := $(wildcard tailrace/src/*/*.c)
 HEADERS := $(wildcard tailrace/src/*/*.h tailrace/src/*/*/*.h)
-# Shared prologues save the Uno's flash, and cost time.
-FLAGS := -mmcu=$(CHIP) -std=gnu11 -Os -flto -mrelax $(if $(filter uno,$(BOARD)),-mcall-prologues) \
+# Shared prologues save the Uno's flash, and cost time. A strict use of the X register saves more.
+FLAGS := -mmcu=$(CHIP) -std=gnu11 -Os -flto -mrelax $(if $(filter uno,$(BOARD)),-mcall-prologues -mstrict-X) \
 	-Wall -Wextra -Wshadow -Wdouble-promotion -Werror -Wl,--gc-sections
 
 .PHONY: all flash

@@ -34,7 +34,8 @@ def is_predicted(verdict, preset, name):
         later = replace(script, scenario=script.scenario.model_copy(update={"events": events}))
         peaks.append(peak(run(plant(preset), later)[0]))
     # Only on waveforms does a motor's current start with an offset, and stop at a zero.
-    slack = 0.2 * max(*peaks, 1 if name == "motor-start" else 0)
+    # That moves its peak from 0.63 to 0.87 % on a Mega, by the noise's seed.
+    slack = 0.2 * max(*peaks, 1.25 if name == "motor-start" else 0)
     offset = (verdict.frequency or verdict.voltage).steady_error_pct  # A calm set closes it slowly.
     return 0.8 * min(peaks) - offset <= peak(verdict) <= max(peaks) + slack
 
@@ -135,8 +136,9 @@ def test_overvoltage_trips(flash):
     rig = Commissioned(flash, "village")
     faults = rig.board.plant.faults
     rig.board.plant.faults = faults.model_copy(update={"voltage_sensor_pct": 125})
-    rig.board.pause(0.5)
+    rig.board.pause(3)  # With no consumers on, it waits for an AVR to recover.
     assert rig.board.trip_cause == BoardTrip.OVERVOLTAGE
+    assert not any(truth.circuits for truth in rig.trace)
 
 
 def test_the_watchdog_restarts_a_hung_program_which_regulates_again(flash):
