@@ -97,7 +97,7 @@ def test_a_nominal_voltage_in_place_of_the_absorption_is_named():
         battery={"nominal_v": None, "type": None, "disconnect_v": None},
     )
     assert "charged to 48 V and drained to 38.4 V" in cautions(file)[0]
-    with pytest.raises(ValueError, match=r"Remove rating\.voltage_v"):
+    with pytest.raises(ValueError, match=r"absorbs at 54 to 60 V.* remove rating\.voltage_v"):
         plant("battery", rating={"voltage_v": 48})
 
 
