@@ -17,7 +17,7 @@ from controller.oversight.oversight import OVERSEE_S, Oversight
 from firmware_bridge.messages import Command
 
 # Raise this with any change that makes a stored record replay differently.
-LAW_VERSION = 7
+LAW_VERSION = 8
 
 
 @dataclass(slots=True)

@@ -18,7 +18,12 @@ MARGIN_PU = 0.01
 # In place of the one circuit that was switched.
 SEVERAL = -1
 # A turn lasts until a circuit leads its equal by this share of its time, and within these limits.
-TURN_SHARE, SHORTEST_TURN_S, LONGEST_TURN_S = 1 / 12, 60.0, 1800.0
+TURN_SHARE, SHORTEST_TURN_S, LONGEST_TURN_S = 1 / 16, 150.0, 1800.0
+# A larger circuit lights more homes. So one that took all the power would be let off this share of
+# its time, and a smaller one is let off less in proportion.
+LET_OFF = 1 / 6
+# A load this small says little about the village's demand, and its reading is mostly noise.
+SLIGHT_PU = 0.05
 # In any hour, which leaves a contactor one more closing for a start.
 MOST_RETURNS = 11
 # No circuit is owed more than this, however long it has been too large.
@@ -82,7 +87,8 @@ class Rota:
         """With each settled reading. The first after a switching measures that circuit."""
         load = max(load, 0.0)
         if switched is None:
-            self.level *= (load + NO_SPARE_PU) / (self.load + NO_SPARE_PU)
+            if self.load > NO_SPARE_PU:
+                self.level *= (load + SLIGHT_PU) / (self.load + SLIGHT_PU)
         elif switched != SEVERAL:
             self.accounts[switched].size = abs(load - self.load) / self.level
         self.load, self.spare, self.reachable = load, spare, reachable
@@ -91,11 +97,14 @@ class Rota:
         self.time_s += dt_s
         if not shed:
             return
+        whole = max(self.load + self.spare, NO_SPARE_PU)
         for dark in {priorities[index] for index in members(shed)}:
             equals = [(i, self.accounts[i]) for i, each in enumerate(priorities) if each == dark]
             most_s = max(account.had_s for _, account in equals)
             for index, account in equals:
-                account.had_s = max(account.had_s + dt_s * (on >> index & 1), most_s - MOST_OWED_S)
+                if on >> index & 1:
+                    account.had_s += dt_s * (1 - LET_OFF * min(account.size * self.level / whole, 1))
+                account.had_s = max(account.had_s, most_s - MOST_OWED_S)
 
     def note_shed(self, index: int) -> None:
         account = self.accounts[index]

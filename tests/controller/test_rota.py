@@ -1,5 +1,7 @@
 """Which circuits are on while the water is short."""
 
+from random import Random
+
 import pytest
 
 from controller.oversight.rota import MOST_OWED_S, Rota
@@ -33,8 +35,8 @@ def test_a_lesser_circuit_gives_way_when_a_more_important_one_fits_again():
 
 
 def test_equals_share_the_dark_hours():
-    found = season([1, 1, 1], {0: [0.22] * 3}, 0.4, 420)
-    assert min(found.on_s) > 100 and found.energy_share > 0.9 and not found.trips
+    found = season([1, 1, 1], {0: [0.22] * 3}, 0.4, 560)
+    assert min(found.on_s) > 150 and found.energy_share > 0.9 and not found.trips
 
 
 def test_a_circuit_that_was_long_too_large_is_not_owed_for_ever():
@@ -43,3 +45,25 @@ def test_a_circuit_that_was_long_too_large_is_not_owed_for_ever():
         rota.count(60, 0b01, 0b10, [1, 1])
     first, second = (account.had_s for account in rota.accounts[:2])
     assert first - second == pytest.approx(MOST_OWED_S, abs=60)
+
+
+def test_noise_with_every_circuit_dark_does_not_change_what_one_is_thought_to_need():
+    rota, random = Rota(), Random(0)
+    rota.follow(0.5, 0.1, 0, 0)
+    rota.note_shed(0)
+    for _ in range(100):
+        rota.follow(random.gauss(0, 0.004), 0.6, 0, 1)
+        rota.follow(random.gauss(0, 0.004), 0.6, 0, None)
+    assert rota.need(0, 5) == pytest.approx(0.5)
+
+
+def test_the_larger_of_two_equals_leads_by_under_a_fifth():
+    rota, sizes, on, on_s = Rota(), [0.58, 0.05], 0, [0, 0]
+    for account, size in zip(rota.accounts, sizes, strict=False):
+        account.size = size
+    for _ in range(30 * 24 * 60):
+        rota.load, rota.spare = sizes[on], 0.6 - sizes[on]
+        rota.count(60, 1 << on, 2 >> on, [1, 1])
+        on_s[on] += 60
+        on = rota.ranked(0b11, [1, 1], 1 << on)[0]
+    assert 0.8 < on_s[1] / on_s[0] < 0.9
