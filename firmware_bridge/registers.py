@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 
 from firmware_bridge.link import LinkError
 from firmware_bridge.messages import (
@@ -106,17 +107,26 @@ def decode_measurement(words: Sequence[int], capabilities: int | None = None) ->
             f"the device reports {frequency_hz:.0f} Hz, {consumer_w} W and {ballast_w} W, "
             "which suggests the wrong word order. Set it to send the high word first"
         )
+    duties = (_duty(fine), stages, None if field == NO_FIELD else _duty(field))
+    readings = (counter, frequency_hz, volts / 10, float(consumer_w), float(ballast_w))
+    state = _decode_state(status, cause, heatsink, circuits, firmware, crc, capabilities)
+    return Measurement._make(readings + duties + state)
+
+
+@lru_cache(maxsize=64)
+def _decode_state(
+    status: int,
+    cause: int,
+    heatsink: int,
+    circuits: int,
+    firmware: int,
+    crc: int,
+    capabilities: int | None,
+) -> tuple[object, ...]:
+    """A measurement from `circuits` on. That part seldom changes, so it is remembered."""
     if capabilities is None:
         capabilities = _IMPLIED[min(firmware & 0xFF, 3 if firmware & FIRMWARE_REFLEX else 1)]
-    return Measurement(
-        counter=counter,
-        frequency_hz=frequency_hz,
-        voltage_v=volts / 10,
-        consumer_w=float(consumer_w),
-        ballast_w=float(ballast_w),
-        fine_duty=_duty(fine),
-        stages=stages,
-        field_duty=None if field == NO_FIELD else _duty(field),
+    state = Measurement(
         circuits=circuits & 0xFF,
         held_off=circuits >> 8 if firmware else 0,
         host_in_control=status & STATUS_HOST > 0,
@@ -141,6 +151,7 @@ def decode_measurement(words: Sequence[int], capabilities: int | None = None) ->
         capabilities=capabilities,
         stopped=status & STATUS_STOPPED > 0 and capabilities & Capability.KEEPS_STOP > 0,
     )
+    return state[Measurement._fields.index("circuits") :]
 
 
 def decode_details(words: Sequence[int]) -> Details:

@@ -31,7 +31,7 @@ class WaterLink:
             self._opening = None
         if self._heard > STALE_AFTER:
             return sample
-        return Measurement(*sample[:-2], *self._reading)
+        return Measurement._make(sample[:-2] + self._reading)
 
     def write(self, command: Command) -> None:
         """The command's bit for the valve is set only once the device has an opening."""

@@ -66,6 +66,7 @@ class Oversight:
     water: WaterControl | None = None
     shedder: Shedder = field(default_factory=Shedder)
     feeders: Feeders = field(default_factory=Feeders)
+    in_doubt: bool = False  # Whether a reading that the reflex relies on is doubted.
     live: bool = False  # Whether the set turns, or gives a voltage.
     unexcited_s: float = 0.0
     rotation: Rotation = field(default_factory=Rotation)
@@ -96,6 +97,8 @@ class Oversight:
         values = design.tripping.guarded(values, seen)
         self.watch.update(rules.levels, values, seen.dt_s, missing, bool(seen.sample.circuits))
         self.board_warnings = board_warnings(seen.sample)
+        voltage_doubted = seen.sample.voltage_doubted or "sensor" in self.watch.warnings
+        self.in_doubt = voltage_doubted or self.consumers.doubted
         self._latch(rules.design, orders, seen)
         self._follow_sequence(rules, orders, seen)
         if rules.level_gains:
@@ -144,13 +147,6 @@ class Oversight:
         if seen.sample.circuits and seen.voltage > RECOVERED_PU:
             return False
         return bool(self.feeders.grace_s) or design.tripping.is_building_up(seen, serving)
-
-    @property
-    def in_doubt(self) -> bool:
-        """Whether a reading that the reflex relies on is doubted."""
-        if self.consumers.doubted or "sensor" in self.watch.warnings:
-            return True
-        return "sensor" in [alarm.code for alarm in self.board_warnings]
 
     def blocker(self) -> Alarm | None:
         """What stands in the way of a reset. A heatsink must cool to its warning level."""

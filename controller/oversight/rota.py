@@ -103,7 +103,9 @@ class Rota:
             most_s = max(account.had_s for _, account in equals)
             for index, account in equals:
                 if on >> index & 1:
-                    account.had_s += dt_s * (1 - LET_OFF * min(account.size * self.level / whole, 1))
+                    account.had_s += dt_s * (
+                        1 - LET_OFF * min(account.size * self.level / whole, 1)
+                    )
                 account.had_s = max(account.had_s, most_s - MOST_OWED_S)
 
     def note_shed(self, index: int) -> None:

@@ -7,6 +7,7 @@ each element is probed. An element is found to have changed only by a survey.
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import sqrt
+from operator import mul
 from typing import NamedTuple
 
 from controller.law.allocation import FINE, SOUND, Health, crest_share
@@ -166,7 +167,7 @@ class BallastCheck:
         estimate, powers, crest = self.estimate, nominal.powers, crest_share(sample.fine_duty)
         reading = now.measured_ballast
         weights = [*(sample.stages >> i & 1 for i in range(len(powers) - 1)), sample.fine_duty]
-        commanded = sum(weight * power for weight, power in zip(weights, powers, strict=True))
+        commanded = sum(map(mul, weights, powers))
         if commanded > STEP_PU:
             self.fit.as_filed = SCALES[0] < reading / commanded < SCALES[1]
         weights += [1.0, crest]
@@ -180,7 +181,7 @@ class BallastCheck:
         least = (NOISE_PU / now.voltage**2) ** 2 + (NOISE_SHARE * reading) ** 2
         least += (nominal.bend * self.intake.jolt / 2) ** 2
         noise = max(least + (SAMPLING * crest * estimate.values[-3]) ** 2, 2 * self.fit.noise)
-        predicted, variance = estimate.predict(weights)
+        predicted, variance, _ = expected = estimate.predict(weights)
         distance = abs(reading - predicted) / sqrt(variance + noise)
         if distance > ODD:
             self.fit.odd += min(distance / ODD / 2, 1.0)
@@ -189,15 +190,16 @@ class BallastCheck:
                 return
             self.surprise = self.surprise if self.attempts else reading - predicted
             self._reopen(nominal, now.voltage, abs(reading) / max(commanded, STEP_PU))
+            expected = estimate.predict(weights)
         elif not self.probes.surveying:
             # From one misfit to the next, as one that lasts is no noise.
             self.fit.noise += (
                 (reading - predicted - self.fit.last_misfit) ** 2 / 2 - self.fit.noise
             ) * dt_s
             self.fit.last_misfit = reading - predicted
-        estimate.learn(weights, reading, noise)
+        estimate.learn(expected, reading, noise)
         self.fit.last_voltage, whole = now.voltage, sum(powers)
-        total, variance = estimate.predict([1.0] * (len(powers) + 1) + [0.0])
+        total, variance = estimate.total(len(powers) + 1)
         self.total.share, self.total.least = total / whole, (total - sqrt(variance)) / whole
 
     def _reopen(self, nominal: Nominal, voltage: float, scale: float) -> None:

@@ -31,6 +31,7 @@ class Probes:
     turn: int = 0
     since_s: float = 0.0  # Since the last probe.
     samples: int = 0  # Since the last probe.
+    aged: bool = False  # Whether `idle_s` has changed since it was looked at.
     load_moved: bool = False  # In the last sample.
 
     @property
@@ -43,7 +44,7 @@ class Probes:
     def note(self, count: int, stages: int, dt_s: float) -> None:
         """A reading has been taken with these stages on."""
         switched, self.stages = (stages ^ self.stages if self.idle_s else 0), stages
-        self.just_switched = switched
+        self.just_switched, self.aged = switched, True
         self.switched |= switched
         if self.last is None and switched.bit_count() > 1:
             switched = 0  # Stages that the loop moved together cannot be told apart.
@@ -80,12 +81,13 @@ class Probes:
         self.surveying &= bool(self.queue)
         if self.owed and self.since_s > RETRY_S and not (self.astray or self.queue):
             self.survey(sorted(self.owed))
+        may_be_due, self.aged = self.since_s > RETRY_S and self.aged, False
         if self.queue:
             element = self.queue.pop(0)
             self.owed.discard(element)
             if self.astray and element != FINE:
                 self.owed.add(element)
-        elif self.since_s > RETRY_S and (due := self._overdue(design, allocator, slow)):
+        elif may_be_due and (due := self._overdue(design, allocator, slow)):
             element, self.turn = due[self.turn % len(due)], self.turn + 1
             if element == FINE:
                 self.idle_s[FINE] = 0.0
@@ -104,8 +106,8 @@ class Probes:
 
     def _overdue(self, design: Design, allocator: Allocator, slow: bool) -> list[int]:
         """A sound fine stage shows in every reading, so it needs no routine probe."""
-        elements = [*range(len(self.idle_s) - 1), *[FINE] * allocator.has_lost_its_fine_stage]
         every_s = design.ballast.probe_s and max(design.ballast.probe_s, LONGEST_IDLE_S * slow)
+        elements = [*range(len(self.idle_s) - 1), *[FINE] * allocator.has_lost_its_fine_stage]
         return [each for each in elements if every_s and self.idle_s[each] > every_s]
 
 

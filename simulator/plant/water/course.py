@@ -36,6 +36,7 @@ class Watercourse(Waterway):
         self._peak_head, self._lowest_m = 0.0, self.basin.level_m if self.basin else 0.0
         self._area = self._area_power = 0.0
         self._read_m = 0.0
+        self._span_m = works.forebay.span_m if works.forebay else 0.0
 
     def __copy__(self) -> "Watercourse":
         twin = Watercourse.__new__(Watercourse)
@@ -84,7 +85,7 @@ class Watercourse(Waterway):
         if self.basin and forebay and faults.level_sensor != "dead":
             if faults.level_sensor != "stuck":
                 self._read_m = self.basin.surface_m(time_s) + faults.level_offset_m
-            share = (self._read_m - forebay.sensor_zero_m) / forebay.span_m
+            share = (self._read_m - forebay.sensor_zero_m) / self._span_m
             level_ma = min(max(4 + 16 * share, 3.8), 20.5)
         if self.actuator and valve and valve.feedback:
             position_ma = 4 + 16 * self.actuator.opening
