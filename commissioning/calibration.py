@@ -25,6 +25,14 @@ class Quantity:
     limit: float
     reading: Callable[[Heard, Design], float | None]
 
+    def question_for(self, design: Design) -> str:
+        """Only three phases have a phase A."""
+        rating = design.rating
+        if rating.phases == 3:
+            return self.question
+        across = rating.across if rating.frequency_hz else "of the DC bus"
+        return self.question.replace("from phase A to neutral", across).removesuffix(" in phase A")
+
     def ratio(self, meter: float, heard: Heard, design: Design) -> float:
         """The meter's value over the board's. Raises InputError."""
         board = self.reading(heard, design)

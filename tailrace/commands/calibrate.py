@@ -162,7 +162,9 @@ def _ask(session: Session) -> Iterator[tuple[str, float]]:
 
 def _ask_one(session: Session, quantity: Quantity) -> float | None:
     while True:
-        typer.echo(f"{quantity.question}, in {quantity.unit}: ", nl=False, err=True)
+        typer.echo(
+            f"{quantity.question_for(session.design)}, in {quantity.unit}: ", nl=False, err=True
+        )
         text = sys.stdin.readline().lower().replace(quantity.unit.lower(), "").strip()
         if not text:
             return None

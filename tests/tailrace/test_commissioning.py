@@ -189,3 +189,13 @@ def test_the_sketch_is_written_out_and_builds_as_the_checkouts_does(tmp_path, el
     (tmp_path / "out" / "Makefile").write_text("mine")
     refused = tailrace("firmware", tmp_path / "out")
     assert refused.returncode == 2 and (tmp_path / "out" / "Makefile").read_text() == "mine"
+
+
+def test_calibrate_asks_for_the_voltage_where_the_plant_has_it():
+    files = (plant(), plant("pico", rating={"split_phase": True}), plant("battery"))
+    assert [QUANTITIES["voltage"].question_for(file.design) for file in files] == [
+        "Voltage from phase A to neutral",
+        "Voltage between the lines",
+        "Voltage of the DC bus",
+    ]
+    assert QUANTITIES["ballast_current"].question_for(files[2].design) == "Ballast current"
