@@ -44,7 +44,8 @@ def read_load_log(path: Path, options: LoadLog, longest_s: float = inf) -> Deman
     if path.suffix.lower() in workbook.SUFFIXES:
         text = workbook.read_workbook(path, MAX_BYTES, options.sheet)
     else:
-        text = read_text(path, MAX_BYTES, options.encoding)
+        remedy = "Keep a few days of it, or export it with longer steps."
+        text = read_text(path, MAX_BYTES, options.encoding, remedy)
     _check_span(path, _sampled_span_s(text, options), longest_s)
     try:
         log = _Log(text, options)

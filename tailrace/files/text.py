@@ -16,8 +16,8 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
-    """The file's text, with plain newlines and no byte-order mark."""
+def read_text(path: Path, max_bytes: int, encoding: str | None = None, remedy: str = "") -> str:
+    """The file's text, with plain newlines and no byte-order mark. `remedy` is for a large one."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -25,7 +25,8 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
     if len(data) > max_bytes:
-        raise InputError(f"{path}: is larger than the limit of {max_bytes // 1_000_000} MB.")
+        limit = f"{path}: is larger than the limit of {max_bytes // 1_000_000} MB."
+        raise InputError(f"{limit} {remedy}".strip())
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or a document. Save it as CSV or plain text.")
     encoding = encoding or _marked_encoding(data)

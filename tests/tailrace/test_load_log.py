@@ -191,3 +191,8 @@ def test_a_workbook_of_two_logs_or_a_damaged_one_is_named(tmp_path):
     (tmp_path / "Log.XLSX").write_text("t,W\n0,1")
     with pytest.raises(InputError, match="Save it again"):
         load_scenario(tmp_path / "day.toml")
+
+
+def test_a_log_of_too_many_bytes_is_told_how_to_shrink(tmp_path):
+    with pytest.raises(InputError, match=r"limit of 20 MB\. Keep a few days"):
+        load(tmp_path, "time,kW\n" + "0,1\n" * 5_000_001)
