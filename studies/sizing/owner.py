@@ -80,6 +80,9 @@ def drafted(known: Known) -> Draft:
 
 def with_capacitors(file: PlantFile, draft: Draft) -> None:
     if farads := right_capacitor_f(file):
+        link = "in star" if file.rating.phases == 3 else "in delta"
+        volts = sqrt(file.rating.phases) * file.rating.voltage_v
+        draft.to_do.append(f"Link the motor's three windings {link}, for {volts:.0f} V.")
         draft.tables["generator"]["capacitor_f"] = farads = _rounded(farads, 2)
         draft.to_do.append(
             f"Fit motor-run capacitors: {capacitors.wiring(farads, file.rating.phases)}."
@@ -104,7 +107,7 @@ def _alternating(known: Known, draft: Draft) -> None:
         flow = known.flow_l_per_s and known.flow_l_per_s * power_w / water_w
         draft.to_do.append(
             f"The generator can carry only {watts(power_w)}, so limit the flow to "
-            f"{f'{flow:.3g} l/s' if flow else 'what gives that'}."
+            f"{f'{_rounded(flow):g} l/s' if flow else 'what gives that'}."
         )
     needed_w = max(water_w, _most_w(known, water_w) / arithmetic.MARGIN)
     covered_w = min(needed_w, loading * known.rating_va) if known.rating_va else needed_w
@@ -226,10 +229,13 @@ def _battery(known: Known, draft: Draft) -> None:
         "battery": battery | ({"type": known.battery_type} if known.battery_type else {}),
         "ballast": {"fine_w": arithmetic.round_up(1.5 * water_w)},
     }
+    draft.tables |= known.water
     draft.assumed.append("the generator's EMF, resistance and inductance")
     draft.to_do += [
         f"Fit {generator['capacitor_f'] * 1000:g} mF on the bus, in case the battery drops out.",
         "Compare the four levels of `tailrace check` with the battery maker's.",
+        "Ask the generator's maker for its voltage with no load at runaway. If that is more than "
+        "the parts list says, buy the parts for it.",
     ]
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from firmware_bridge.errors import InputError
-from studies.sizing.owner import EFFICIENCY, GRAVITY, Flywheel, Known
+from studies.sizing.owner import EFFICIENCY, GRAVITY, Flywheel, Known, Tables
 from tailrace.commands.answers import choice, number, quantity, say, voltage
-from tailrace.commands.water_questions import METRES, water_tables
+from tailrace.commands.water_questions import METRES, shut_off_tables, water_tables
 
 KINDS = {"alternator": "synchronous", "motor": "induction capacitors imag", "battery": "charger dc"}
 YES_OR_NO = {"yes": "y", "no": "n none"}
@@ -53,7 +53,8 @@ class Interview:
             say("Type a whole number.")
         known = replace(known, circuits=int(count))
         if kind == "battery":
-            return replace(known, battery_type=_battery_type(), cooling=self._cooling())
+            known = replace(known, battery_type=_battery_type(), cooling=self._cooling())
+            return self._with_water(known, shut_off_tables())
         if kind == "alternator":
             question = "Has it brushes, is it brushless, or has it permanent magnets"
             known = replace(known, rotor=choice(question, FIELDS, None, optional=True))
@@ -72,10 +73,13 @@ class Interview:
         question = "The largest motor that a consumer has, in kW or as in 10 hp, or 0 for none"
         motor_kw = number(question, KILOWATTS, (0, 1000), optional=True)
         known = replace(known, motor_w=motor_kw and round(1000 * motor_kw))
-        water = water_tables(self._head_m, known.flow_l_per_s)
+        known = self._with_water(known, water_tables(self._head_m, known.flow_l_per_s))
+        return replace(known, cooling=self._cooling())
+
+    def _with_water(self, known: Known, water: Tables) -> Known:
         if "valve_time_s" not in water.get("turbine", {}) and "flow_valve" not in water:
             self.assumed.append("that a trip shuts the water in 5 s")
-        return replace(known, water=water, cooling=self._cooling())
+        return replace(known, water=water)
 
     def _cooling(self) -> str | None:
         places = {"air": "", "water": "tank immersion"}
@@ -142,7 +146,9 @@ class Interview:
         self._head_m = given[1]
         flow = number("The flow, in litres a second", FLOWS, (0.1, 50_000))
         if flow:
-            self.read.append(("Water", f"{flow:.3g} l/s, with a net head of {given[1]:.3g} m."))
+            self.read.append(
+                ("Water", f"{_short(flow)} l/s, with a net head of {_short(given[1])} m.")
+            )
         return flow and max(EFFICIENCY * GRAVITY * given[1] * flow, 10), flow
 
     def _flywheel(self, known: Known) -> Flywheel | None:
@@ -160,6 +166,10 @@ class Interview:
             self.assumed.append("the flywheel (left out, until tailrace tune measures it)")
             return None
         return Flywheel(mass_kg, diameter_cm / 100, rpm, on_generator == "yes")
+
+
+def _short(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
 
 
 def _battery_type() -> str | None:

@@ -19,19 +19,30 @@ Tables = dict[str, dict[str, Any]]
 def water_tables(head_m: float | None, flow_l_s: float | None) -> Tables:
     """A pipe needs the head and the flow, and a forebay needs the flow."""
     kind = choice("Which type of turbine is it", TYPES, None, optional=True)
-    ways = {
-        k: v for k, v in SHUT_OFFS.items() if k != "deflector" or kind in (None, "pelton", "turgo")
-    }
-    shut_off = choice("What shuts the water off at a trip", ways, None, optional=True)
-    turbine = {"type": kind, "shut_off": shut_off, "head_m": head_m, "flow_l_s": flow_l_s}
-    if shut_off in ("valve", "deflector"):
-        question = "How long does that take, in seconds"
-        turbine["valve_time_s"] = number(question, SECONDS, (0.1, 300), optional=True)
-    tables = {"turbine": turbine}
+    tables = {"turbine": {"type": kind, "head_m": head_m, "flow_l_s": flow_l_s} | _shut_off(kind)}
     if head_m and flow_l_s:
         tables |= _penstock(flow_l_s) | _forebay()
     else:
         say("The penstock and the forebay need the head and the flow, so they are left out.")
+    return _given(tables)
+
+
+def shut_off_tables() -> Tables:
+    """For a DC set, which has no model of its water."""
+    return _given({"turbine": _shut_off(None)})
+
+
+def _shut_off(kind: str | None) -> dict[str, Any]:
+    ways = {
+        k: v for k, v in SHUT_OFFS.items() if k != "deflector" or kind in (None, "pelton", "turgo")
+    }
+    way, time_s = choice("What shuts the water off at a trip", ways, None, optional=True), None
+    if way in ("valve", "deflector"):
+        time_s = number("How long does that take, in seconds", SECONDS, (0.1, 300), optional=True)
+    return {"shut_off": way, "valve_time_s": time_s}
+
+
+def _given(tables: Tables) -> Tables:
     given = {
         name: {k: v for k, v in keys.items() if v is not None} for name, keys in tables.items()
     }

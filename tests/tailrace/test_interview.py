@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from plant_file.cautions import cautions
 from plant_file.tables import PlantFile
 from studies.linear.stability import margins
 from tailrace import InputError
@@ -195,3 +196,23 @@ def test_the_water_is_asked_about():
         304.8,
     )
     assert file.water.store_s == pytest.approx(12 * 0.6 / 0.13) and file.flow_valve.stroke_s == 30
+
+
+def test_a_battery_set_is_asked_what_shuts_its_water():
+    text = "battery|24|200|30|4|1|agm|air|valve|9"
+    file, missed = written(text.split("|"))
+    assert (file.turbine.valve_time_s, cautions(file), missed) == (9, [], {})
+    summary = dict(typed(text.split("|")[:8], from_answers)[0][1])
+    assert "shuts the water in 5 s" in summary["Assumed"]
+
+
+def test_a_large_flow_is_written_out():
+    interview = Interview()
+    typed(["a", "3", "400", "50", "60", "1500", "3", "1.5 m3/s", "yes", "1"], interview.known)
+    assert interview.read == [("Water", "1500 l/s, with a net head of 3 m.")]
+
+
+@pytest.mark.parametrize(("phases", "link"), [(1, "delta, for 220 V"), (3, "star, for 380 V")])
+def test_a_motor_is_told_how_to_be_linked(phases, link):
+    lines = ["motor", phases, "220/380", "50", "3 kW", "1430", "1.2 kW", "1"]
+    assert f"windings in {link}." in typed(lines, from_answers)[0][0]
