@@ -13,6 +13,8 @@ BATTERIES_AH = (7, 12, 18, 26, 40, 65, 100, 150, 200)
 ELECTRONICS_A, ACTUATOR_A = 0.8, 3
 # With the generator dead, the electronics last a day and the coils an hour, on half the capacity.
 ELECTRONICS_H, COILS_H, DEPTH, CHARGE_H = 24, 1, 0.5, 10
+# The charger's output, and the span of its input over the plant's voltage.
+CHARGER_V, CHARGER_EFFICIENCY, LOW_PU, HIGH_PU = 13.7, 0.85, 0.78, 1.15
 
 
 def control_parts(file: PlantFile) -> Iterator[Part]:
@@ -39,7 +41,7 @@ def control_parts(file: PlantFile) -> Iterator[Part]:
     yield Part(
         "Small parts",
         1,
-        "As in the manual's drawings, in docs/installer/circuits.md",
+        "As drawn in the manual, under Circuits",
         "The shift registers, MOSFETs, comparator and such are the same on every plant.",
     )
 
@@ -52,20 +54,37 @@ def control_fuse_a(file: PlantFile) -> float:
     return sold(1.5 * supply_a(file), FUSES_A, "a fuse")
 
 
-def _supply(file: PlantFile) -> Iterator[Part]:
+def charger_fuse_a(file: PlantFile) -> float:
+    """On its input, which draws most when the plant's voltage is low."""
+    drawn_w = CHARGER_V * _charger_a(file) / CHARGER_EFFICIENCY
+    return sold(max(drawn_w / (LOW_PU * file.rating.voltage_v), 6), FUSES_A, "a fuse")
+
+
+def _capacity_ah(file: PlantFile) -> float:
     needed_ah = (ELECTRONICS_A * ELECTRONICS_H + supply_a(file) * COILS_H) / DEPTH
-    capacity_ah = sold(needed_ah, BATTERIES_AH, "the control battery")
+    return sold(needed_ah, BATTERIES_AH, "the control battery")
+
+
+def _charger_a(file: PlantFile) -> int:
+    return ceil(supply_a(file) + _capacity_ah(file) / CHARGE_H)
+
+
+def _supply(file: PlantFile) -> Iterator[Part]:
+    rating = file.rating
+    source = f"{LOW_PU * rating.voltage_v:.0f} to {HIGH_PU * rating.voltage_v:.0f} V"
+    source += " AC" if rating.frequency_hz else " DC"
     yield Part(
         "Control battery",
         1,
-        f"{values.COIL_V} V, {capacity_ah:g} Ah, AGM, fused at {control_fuse_a(file):g} A",
+        f"{values.COIL_V} V, {_capacity_ah(file):g} Ah, AGM, fused at {control_fuse_a(file):g} A",
         "Without it, the ballast is off. It runs the board and the host for a day with no "
         "generator, and then starts the plant. Replace it every three years.",
     )
     yield Part(
         "Its charger",
         1,
-        f"13.7 V, {ceil(supply_a(file) + capacity_ah / CHARGE_H)} A, isolated, fed from circuit 1",
+        f"{CHARGER_V} V, {_charger_a(file)} A, isolated, for an input of {source}, fed from "
+        f"circuit 1 through a fuse of {charger_fuse_a(file):g} A",
         "It carries the coils, and charges the battery in ten hours. The contactor keeps an "
         "overvoltage from it.",
     )

@@ -13,6 +13,7 @@ from studies.parts.sizes import Sizes, nearest_resistor
 
 # The time constants of the bus capacitor with its two resistors.
 PRECHARGE_S, BLEED_S = 2, 60
+RECTIFIER_DROP_V = 2
 
 
 def _divider_ohms(sizes: Sizes) -> float:
@@ -46,7 +47,8 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     yield Part(
         "Rectifier, or blocking diode",
         bool(file.battery),
-        f"{2 * sizes.generator_a:g} A, {volts}, on a heatsink for {2 * sizes.ballast_a:.0f} W",
+        f"{2 * sizes.generator_a:g} A, {volts}, on a heatsink of "
+        f"{sizes.heatsink_k_per_w(RECTIFIER_DROP_V * sizes.ballast_a):.2g} K/W or less",
         "It is part of G1 in the drawing. Without it, the bank would drive the generator.",
     )
     rating = f"{sizes.feeder_a:g} A, {volts}, 2 poles"
@@ -56,6 +58,8 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         reason = f"It carries {fine.current_a:.3g} A. {unloaded}"
         rating = f"MOSFET, driver and freewheel diode of {fine.rating_a:g} A, {volts}"
         yield Part("Chopper", 1, f"{rating}, with a fuse of {fine.fuse_a:g} A", reason)
+        rating = f"An isolated converter from {values.COIL_V} V to 15 V, 2 W"
+        yield Part("Supply of its driver", 1, rating, "It keeps the bus away from the board.")
     for power_w, count in Counter(stage.power_w for stage in file.ballast.stages).items():
         stage = sizes.stage(power_w)
         rating = f"{stage.rating_a:g} A, {volts}, with a diode and a fuse of {stage.fuse_a:g} A"
@@ -66,8 +70,8 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     yield Part("Contactors", len(file.circuits), rating, peaks)
     rating = f"{1000 * generator.capacitor_f:g} mF in all, {volts}, each can with a fuse"
     yield Part("Bus capacitor", 1, rating, "It holds the voltage until the chopper answers.")
-    yield from _resistors(file.rating.voltage_v, generator.capacitor_f, sizes)
-    rating = f"Type 2 for DC, Uc {ceil(sizes.worst_v)} V or more"
+    yield from _resistors(file, generator.capacitor_f, sizes)
+    rating = f"Type 2 for DC, Uc {ceil(sizes.worst_v)} V or more, 2 poles"
     yield Part("Surge arresters", 1 + len(file.circuits), rating, unloaded)
     yield Part(
         "Low-voltage cut-out",
@@ -78,9 +82,14 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
     rating = f"{_divider_ohms(sizes) / 1000:g} kΩ over 10 kΩ, 1 %, for {volts}"
     rating += ", and an isolating amplifier of gain 1 whose output has 2.5 V added"
     yield Part("Voltage divider", 1, rating, "It leaves room to measure an overvoltage.")
+    yield Part("Divider's fuses", 2, f"100 mA, {volts}", "They protect the thin wires.")
     for name in ("consumer", "ballast"):
         rating = f"{board[f'{name}_full_scale_a']} A for a swing of {values.ADC_SWING_V:g} V"
-        yield Part(f"Hall sensor, {name}", 1, rating, "A current transformer cannot read DC.")
+        reason = (
+            "A current transformer cannot read DC. Its output must rest at 2.5 V. If this size is "
+            "not sold, buy the next larger, and write its figure under [board]."
+        )
+        yield Part(f"Hall sensor, {name}", 1, rating, reason)
 
 
 def _cut_out_levels(file: PlantFile) -> str:
@@ -90,15 +99,17 @@ def _cut_out_levels(file: PlantFile) -> str:
     return f", opening at {levels.disconnect_v:.3g} V and closing at {levels.reconnect_v:.3g} V"
 
 
-def _resistors(rated_v: float, farads: float, sizes: Sizes) -> Iterator[Part]:
+def _resistors(file: PlantFile, farads: float, sizes: Sizes) -> Iterator[Part]:
+    rated_v, when = file.rating.voltage_v, "before the water is opened"
+    if file.battery:
+        when = f"{5 * PRECHARGE_S} s after the battery's fuse is put in, and {when}"
     charging, bleeding = (nearest_resistor(time_s / farads) for time_s in (PRECHARGE_S, BLEED_S))
     yield Part(
         "Precharge",
         1,
         f"{charging:g} Ω, wirewound, for a pulse of {ceil(farads * rated_v**2 / 2)} J, and a "
         f"bypass switch of {sizes.main_a:g} A, {sizes.direct_v:g} V DC",
-        f"An empty capacitor is a short. Close the bypass {5 * PRECHARGE_S} s after the bus is "
-        "live. On a set with no battery, close it before the water is opened.",
+        f"An empty capacitor is a short. Close the bypass {when}.",
     )
     yield Part(
         "Bleeder",

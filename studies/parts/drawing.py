@@ -14,6 +14,7 @@ from studies.parts.wires import heaters, trip_chain
 Point = tuple[float, float]
 # The busbar, the two bars behind the sensors, and the return, from the left. Then a row's height.
 BUS, BAR, BACK, ROW = 0.0, 3.0, 16.0, 2.0
+CONTACT = 2.3  # The least width of one in the trip chain.
 
 
 def power_circuit(file: PlantFile, sizes: Sizes) -> str:
@@ -73,7 +74,7 @@ def _generator(file: PlantFile, sizes: Sizes) -> float:
     if file.generator.kind == "induction":
         e.Dot().at((11, 0))
         _wire((11, 0), (11, y))
-        _part(e.Capacitor, 11, BACK, y, "C1, as in the wire table")
+        _part(e.Capacitor, 11, BACK, y, "C1, C-2C" if rating.phases == 1 else "C1")
     if not ac:
         _part(e.ResistorIEC, BUS, 6, y, "Precharge, with its bypass")
         _part(e.Capacitor, 6, BACK, y, "+  C1, with its bleeder  −")
@@ -96,17 +97,21 @@ def _generator(file: PlantFile, sizes: Sizes) -> float:
 
 def _ballast(file: PlantFile, sizes: Sizes, top: float) -> float:
     ac, y = bool(file.rating.frequency_hz), top
+    phases = file.rating.phases
+    each = f"{phases} × " * (phases > 1)
     _part(e.Inductor2, BUS, BAR, top, "T2" + ", then\nthe cut-out" * bool(file.battery))
     e.Dot().at((BUS, top))
     for row, (number, power_w, switch) in enumerate(heaters(file, sizes)):
         y = top - row * ROW
-        kind = "relay" if number else "triac" if ac else "chopper"
+        kind = "relay" if number else "chopper"
+        if ac and not number:
+            kind = "triac" if sizes.fits_a_triac else "thyristors"
         parts = [
             (
                 e.Switch if number or not ac else e.Diac,
                 f"V1{number}, {kind}, {switch.rating_a:g} A",
             ),
-            (e.ResistorIEC, f"E1{number}, {watts(power_w)}"),
+            (e.ResistorIEC, f"E1{number}, {each}{watts(power_w / phases)}"),
         ]
         _part(e.Fuse, BAR, 7, y, f"F1{number}, {switch.fuse_a:g} A")
         for left, (symbol, text) in zip((7, 11.5), parts[:: 1 if ac else -1], strict=True):
@@ -140,11 +145,12 @@ def _feeders(file: PlantFile, sizes: Sizes, top: float) -> float:
 
 def _trip_chain(file: PlantFile, y: float) -> None:
     contacts = trip_chain(file)
-    width = (BACK - BUS) / (len(contacts) + 1)
+    end = max(BACK, BUS + CONTACT * (len(contacts) + 1))
+    width = (end - BUS) / (len(contacts) + 1)
     e.Dot(open=True).at((BUS, y)).label("12 V", "left")
     for index, name in enumerate(contacts):
         ends = ((BUS + index * width, y), (BUS + (index + 1) * width, y))
         e.Switch(nc=True).endpoints(*ends).label("\n".join(name.rsplit(" ", 1)), fontsize=10)
-    _part(e.Inductor2, BACK - width, BACK, y, "Trip coil")
-    e.Dot(open=True).at((BACK, y)).label("The board's MOSFET", "right")
+    _part(e.Inductor2, end - width, end, y, "Trip coil")
+    e.Dot(open=True).at((end, y)).label("The board's\nMOSFET", "right")
     _note("The trip chain. The water is on only while every contact is closed.", (BUS, y - 0.9))

@@ -1,13 +1,14 @@
 """The parts that protect people and the plant without the board, with their settings."""
 
 from collections.abc import Iterator
-from math import ceil
+from math import ceil, sqrt
 
 from controller.realtime.board_settings import board_settings
 from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.parts.part import Part
 from studies.parts.sizes import Sizes
+from studies.parts.values import COIL_V
 from studies.sizing.motor import motor_in_words, startings
 
 # A feeder's device opens first. The relay sees what is left: the generator and the ballast.
@@ -65,6 +66,8 @@ def safety_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     setting = f"{overspeed_pct(file)} % of the running speed"
     if rpm := running_rpm(file):
         setting += f", which is {rpm * overspeed_pct(file) / 100:.0f} rpm at the generator"
+    else:
+        setting += ", as a tachometer shows it at full flow and the rated voltage"
     by_hand = file.turbine.shut_off == "hand"
     yield Part(
         "Overspeed switch and emergency stop",
@@ -94,7 +97,8 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     yield Part(
         "Earth-fault relay",
         1,
-        f"Type A, set to {PLANT_LEAKAGE_MA} mA and {PLANT_LEAKAGE_S:g} s, with a ring core",
+        f"Type A, set to {PLANT_LEAKAGE_MA} mA and {PLANT_LEAKAGE_S:g} s, with a ring core, "
+        f"for a supply of {COIL_V} V DC",
         "The core is on the only link from neutral to earth. The contact is in the trip chain: "
         "it closes the water, and leaves the ballast on.",
     )
@@ -104,14 +108,25 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         f"{sizes.feeder_a:g} A, {poles}, curve {'C' if file.motor else 'B'}, "
         "with an earth-leakage release of "
         f"{FEEDER_LEAKAGE_MA} mA, type A",
-        "They clear a fallen line and a lasting overload. The board opens the contactor on a "
-        "short. Each home needs its own device of 30 mA, to protect people.",
+        "They clear a fallen line. The generator may be too weak to trip them on a short or an "
+        "overload, so the board then opens the contactor. Each home needs its own device of 30 mA, "
+        "to protect people.",
     )
     if file.motor:
         found = startings(file, file.motor)
         way = next((name for name, each in found.items() if each.starts), None)
-        rating = f"{way.capitalize()}, with no restart" if way else "No starter will do"
-        reason = f"{motor_in_words(file.motor, found)}."
+        rating, reason = "No starter will do", f"{motor_in_words(file.motor, found)}."
+        if way:
+            rating = (
+                f"{way.capitalize()}, for {watts(file.motor.power_w)}, with no restart, and an "
+                "overload relay for the current on the motor's plate"
+            )
+            reason += f" It was tried on circuit {len(file.circuits)}, so put it there."
+        if way == "star-delta":
+            reason += (
+                " The motor must have six terminals, and be made for "
+                f"{sqrt(3) * file.rating.voltage_v:.0f} V in delta."
+            )
         yield Part("Largest motor's starter", 1, rating, reason)
 
 
@@ -126,12 +141,15 @@ def _shut_off(file: PlantFile) -> Iterator[Part]:
         None: "A deflector or a valve that closes by itself",
     }[turbine.shut_off]
     time_s = file.water.travel_s if file.water.has_only_its_flow_valve else turbine.valve_time_s
+    surge = "describe [penstock] and run tailrace study surge"
+    if not file.rating.frequency_hz:  # A DC set's file takes no pipe.
+        surge = "have its surge worked out, or use a deflector"
     yield Part(
         "Shut-off",
         1,
         f"{device} in {time_s:g} s, held open by the trip coil",
-        "It works without the board. Time it, and write that as turbine.valve_time_s."
-        + " A quick valve can burst the pipe, so describe [penstock] and run tailrace study surge."
+        "It works without the board. Time it, and write that as valve_time_s under [turbine]."
+        + f" A quick valve can burst the pipe, so {surge}."
         * (turbine.shut_off != "deflector" and not file.penstock),
     )
 

@@ -203,6 +203,11 @@ class Sizes:
         return CurrentInput(primary_a, turns, ohms, ohm_amperes / ohms)
 
     @property
+    def fits_a_triac(self) -> bool:
+        """Otherwise an AC set's fine stage takes a module of two thyristors."""
+        return self.fine.rating_a <= LARGEST_TRIAC_A and self.blocking_v <= HIGHEST_TRIAC_V
+
+    @property
     def blocking_v(self) -> float:
         return sold(1.5 * sqrt(2) * self.worst_v, BLOCKING_V[5:], "a triac's voltage")
 

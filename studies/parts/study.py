@@ -20,8 +20,6 @@ from studies.parts.sizes import (
     AMBIENT_C,
     ARRESTERS_V,
     CAPACITORS_V,
-    HIGHEST_TRIAC_V,
-    LARGEST_TRIAC_A,
     MAINS_V,
     OPTOTRIAC_V,
     Sizes,
@@ -43,6 +41,8 @@ TAGS = {
         "F2": ["Battery's fuse"],
         "C1": ["Excitation capacitors", "Bus capacitor"],
         "T1, T2": ["Current transformers"],
+        "T1": ["Hall sensor, consumer"],
+        "T2": ["Hall sensor, ballast"],
         "T3": ["Earth-fault relay"],
         "F10": ["Triacs' fuses"],
         "V10": ["Triacs", "Chopper"],
@@ -108,6 +108,7 @@ def study(file: PlantFile, drawn: bool = False) -> Findings:
 def _heaters(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     rating, ballast = file.rating, file.ballast
     stages = Counter(stage.power_w for stage in ballast.stages)
+    medium = {"air": ", made for still air", "water": ", made for water", None: ""}[ballast.cooling]
     for name, power_w, count in (
         ("Heaters, fine stage", ballast.fine_w, bool(ballast.fine_w)),
         *(("Heaters, switched stages", *each) for each in stages.items()),
@@ -118,7 +119,7 @@ def _heaters(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
                 name,
                 count * rating.phases,
                 f"{watts(each_w)} at {rating.voltage_v:g} V, "
-                f"which is {rating.voltage_v**2 / each_w:.3g} Ω"
+                f"which is {rating.voltage_v**2 / each_w:.3g} Ω{medium}"
                 + f", {rating.across}"
                 * rating.is_split,
                 f"The whole ballast takes {ballast.total_w / rating.power_w:.0%} of the turbine's "
@@ -145,7 +146,7 @@ def _power(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
             "Solid-state relays",
             count * phases,
             f"{stage.rating_a:g} A, {relay_v:g} V AC, zero-cross, input from 3 V DC",
-            f"Each carries {stage.current_a:.3g} A for hours. {_worst(sizes)}",
+            f"Each carries {stage.current_a:.3g} A for hours. {_worst(file, sizes)}",
         )
         yield Part(
             "Relays' fuses",
@@ -166,20 +167,19 @@ def _power(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         "Surge arresters",
         sizes.lives + len(file.circuits) * (sizes.lives + 1),
         f"Type 1+2, Uc {sold(sizes.worst_v, ARRESTERS_V, 'an arrester'):g} V AC",
-        f"{_worst(sizes)} They go on each phase of the busbar, and on each wire of each overhead "
-        "line.",
+        f"{_worst(file, sizes)} They go on each phase of the busbar, and on each wire of each "
+        "overhead line.",
     )
 
 
 def _triacs(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     fine, phases = sizes.fine, file.rating.phases
-    is_small = fine.rating_a <= LARGEST_TRIAC_A and sizes.blocking_v <= HIGHEST_TRIAC_V
-    kind = "insulated tab" if is_small else "as a module of two thyristors"
+    kind = "insulated tab" if sizes.fits_a_triac else "as a module of two thyristors"
     yield Part(
         "Triacs",
         phases,
         f"{fine.rating_a:g} A, {sizes.blocking_v:g} V, {kind}",
-        f"Each carries {fine.current_a:.3g} A at full duty. {_worst(sizes)}",
+        f"Each carries {fine.current_a:.3g} A at full duty. {_worst(file, sizes)}",
     )
     yield Part(
         "Triacs' fuses",
@@ -230,7 +230,7 @@ def _machine(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
             2 if rating.phases == 1 else 3,
             f"{capacitors.wiring(farads, rating.phases)}, motor-run type, {volts}, each with a "
             f"bleeder of 100 kΩ and {ceil(rating.phases * least_v**2 / 100e3)} W for that voltage",
-            f"They magnetise the generator. {_worst(sizes)}",
+            f"They magnetise the generator. {_worst(file, sizes)}",
         )
     yield Part(
         "Field driver",
@@ -240,8 +240,9 @@ def _machine(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     )
 
 
-def _worst(sizes: Sizes) -> str:
-    return f"A lost ballast or a stuck AVR can give {sizes.worst_v:.0f} V."
+def _worst(file: PlantFile, sizes: Sizes) -> str:
+    avr = " or a stuck AVR" * (file.avr.kind != "none")
+    return f"A lost ballast{avr} can give {sizes.worst_v:.0f} V."
 
 
 def _sensing(file: PlantFile, sizes: Sizes) -> Iterator[Part]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
+from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.parts.safety import FEEDER_LEAKAGE_MA, MOST_EARTH_OHM, overspeed_pct, running_rpm
 
@@ -32,7 +33,7 @@ class Trial(NamedTuple):
         if inf in (-self.least, self.most):
             limit = f"at least {self.least:g}" if self.most == inf else f"at most {self.most:.4g}"
         verdict = "pass" if self.least <= value <= self.most else "FAIL"
-        return f"{value:g} {self.unit}", f"{limit} {self.unit}", verdict
+        return f"{round(value, 2):g} {self.unit}", f"{limit} {self.unit}", verdict
 
 
 def trials(file: PlantFile) -> Iterator[Trial]:
@@ -70,12 +71,13 @@ def trials(file: PlantFile) -> Iterator[Trial]:
         "Emergency stop and trip chain",
         f"Did the emergency stop, and each other contact of the trip chain, {outcome}",
     )
-    setting = overspeed_pct(file)
+    setting, rpm = overspeed_pct(file), running_rpm(file)
     yield Trial(
         "overspeed",
         "Overspeed switch",
-        "The overspeed switch's speed, in per cent of the running speed, or as in 1875 rpm",
-        {"%": 1} | ({"rpm": 100 / rpm} if (rpm := running_rpm(file)) else {}),
+        "The overspeed switch's speed, in per cent of the running speed"
+        + ", or followed by rpm" * bool(rpm),
+        {"%": 1} | ({"rpm": 100 / rpm} if rpm else {}),
         (50, 300),
         setting - SWITCH_TOLERANCE_PCT,
         setting + SWITCH_TOLERANCE_PCT,
@@ -94,7 +96,8 @@ def trials(file: PlantFile) -> Iterator[Trial]:
     yield Trial(
         f"rejection_{name}",
         "Full-load rejection",
-        f"The highest {name} after the whole load was switched off, in {unit}",
+        f"The highest {name} after the whole load of about {watts(file.rating.power_w)} was "
+        f"switched off, in {unit}",
         {unit.lower(): 1},
         (0.8 * rated, 4 * rated),
         most=rated * (1 + (levels.warn if file.battery else levels.trip) / 100),
@@ -105,3 +108,10 @@ def trials(file: PlantFile) -> Iterator[Trial]:
         "The board alone",
         "With the host's lead pulled, did the power stay on, and did the button stop and start it",
     )
+    if file.generator.kind == "induction" and file.rating.phases == 1:
+        yield Trial(
+            "rotation",
+            "Rotation and the motor's currents",
+            "At full flow, were the currents in the motor's three leads about even, and none over "
+            "the plate's",
+        )

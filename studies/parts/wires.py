@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from plant_file.tables import PlantFile
 from studies.parts import values
-from studies.parts.control import control_fuse_a
+from studies.parts.control import charger_fuse_a, control_fuse_a
 from studies.parts.safety import has_leakage_device
 from studies.parts.sizes import Sizes, Switch
 
@@ -116,21 +116,26 @@ def power_wires(file: PlantFile, sizes: Sizes) -> Iterator[Wire]:
     yield Wire("Earth bar", "The heaters' tank or cage", "PE", bond)
 
 
+def _leakage_device(file: PlantFile) -> str:
+    return "Earth-fault relay" if file.rating.frequency_hz else "Insulation monitor"
+
+
 def trip_chain(file: PlantFile) -> list[str]:
     """Its contacts, which are in series."""
     chain = ["Emergency stop", "Overspeed switch", "Q1's contact"]
     if has_leakage_device(file):
-        chain.append("Earth-fault relay" if file.rating.frequency_hz else "Insulation monitor")
+        chain.append(_leakage_device(file))
     chain += ["Relays' thermal switch"] * bool(file.ballast.stages)
-    return chain + ["Low-water switch"] * (file.ballast.cooling != "air")
+    return chain + ["Low-water switch", "Tank's thermostat"] * (file.ballast.cooling != "air")
 
 
 def control_wires(file: PlantFile) -> Iterator[Wire]:
     ac, phases, valve = bool(file.rating.frequency_hz), file.rating.phases, file.flow_valve
 
     def pin(name: str, start: str, count: int = phases) -> Wire:
-        pins = PINS[name][file.model.board == "mega"].split()[:count]
-        return Wire(start, f"Board: {', '.join(pins)}", "Each with GND", SIGNAL)
+        uno, mega = (", ".join(pins.split()[:count]) for pins in PINS[name])
+        pins = mega if file.model.board == "mega" or uno == mega else f"{uno} (on a Mega, {mega})"
+        return Wire(start, f"Board: {pins}", "Each with GND", SIGNAL)
 
     sensor = "Voltage transformers" if ac else "Voltage divider"
     yield Wire("Busbar, through fuses of 100 mA", sensor, "Each", COIL)
@@ -168,7 +173,13 @@ def control_wires(file: PlantFile) -> Iterator[Wire]:
         if valve.feedback:
             yield pin("position", "Valve's position")
     size = copper(control_fuse_a(file))
-    yield Wire("X21, through a fuse of 6 A", "Charger", "L, N, PE" if ac else "+, −", COIL)
+    cores = "L1, L2, PE" if file.rating.is_split else "L, N, PE" if ac else "+, −"
+    fuse_a = charger_fuse_a(file)
+    yield Wire(f"X21, through a fuse of {fuse_a:g} A", "Charger", cores, copper(fuse_a))
     yield Wire("Charger", "Control battery", "+, −", size)
     yield Wire("Control battery, at its fuse", "Coils, and both converters", "+, −", size)
+    if has_leakage_device(file):
+        yield Wire(
+            "Control battery, at its fuse", f"{_leakage_device(file)}'s supply", "+, −", size
+        )
     yield Wire("Host, through the USB isolator", "Board: USB", "", "Under 2 m")

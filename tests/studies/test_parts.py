@@ -11,9 +11,11 @@ import pytest
 from plant_file.cautions import cautions
 from studies.parts import values
 from studies.parts.study import study
+from studies.parts.trials import trials
 from studies.parts.wires import PINS, copper
 from tailrace.files.scenario import fitting_presets
 from tailrace.files.toml import presets
+from tests.owners import written
 from tests.processes import tailrace
 from tests.support import plant, run, scenario
 
@@ -239,3 +241,48 @@ def test_a_motor_on_one_phase_is_protected_at_its_plates_current():
     """3200 VA at 230 V in delta is 8.03 A, whatever the ballast."""
     file = plant("peltric", ballast={"fine_w": 1000, "stages": [{"power_w": 500}] * 4})
     assert "overload to 8.03 A" in listed(file)[0]["Main breaker"][1]
+
+
+def test_the_chargers_fuse_carries_it_on_a_bank_of_12_v():
+    """13.7 V × 10 A takes 161 W, which is 14.4 A at 11.2 V."""
+    findings = study(written(["battery", "12", "200", "300 W", "1", "flooded"])[0])
+    charger = next(row for row in findings.data["parts"] if row["part"] == "Its charger")
+    assert "11 to 17 V DC" in charger["rating"] and "a fuse of 16 A" in charger["rating"]
+    wire = next(wire for wire in findings.data["wires"] if wire["end"] == "Charger")
+    assert wire["start"].endswith("16 A") and wire["size"] == "2.5 mm²"
+
+
+def test_all_that_a_dc_set_is_wired_with_is_listed():
+    rows = study(plant("battery")).data["parts"]
+    assert "[penstock]" not in json.dumps(rows)
+    assert {"T1", "T2"} <= {row["tag"] for row in rows}
+    assert {"Supply of its driver", "Divider's fuses"} <= {row["part"] for row in rows}
+
+
+def test_the_drawing_shows_the_heaters_switches_and_contacts_that_are_listed():
+    tank = study(plant(ballast={"cooling": "water"}), drawn=True)
+    drawing = tank.drawings["The power circuit"]
+    assert "E10, 3 × 3.2 kW" in drawing and "thermostat" in drawing and "triac" in drawing
+    assert tank.data["parts"][0]["rating"].endswith("made for water")
+    motor = study(plant("peltric"), drawn=True)
+    assert "V10, thyristors" in motor.drawings["The power circuit"]
+    assert "AVR" not in json.dumps(motor.data["parts"])
+
+
+def test_an_unos_wires_also_give_the_pins_of_a_mega():
+    ends = {wire["start"]: wire["end"] for wire in study(plant("pico")).data["wires"]}
+    assert ends["MOSFET of the trip coil"] == "Board: D9 (on a Mega, D28)"
+    assert ends["NTC on the heatsink of V10"] == "Board: A5"
+
+
+def test_star_delta_names_the_motor_that_it_needs():
+    rows = study(plant("crossflow", motor={"power_w": 5500})).data["parts"]
+    starter = next(row for row in rows if row["part"] == "Largest motor's starter")
+    assert "5.5 kW" in starter["rating"] and re.search(r"(398|400) V in delta", starter["reason"])
+
+
+def test_the_safety_tests_suit_the_machine():
+    found = {name: {t.key: t for t in trials(plant(name))} for name in ("peltric", "battery")}
+    assert list(found["peltric"])[-1] == "rotation" and "rotation" not in found["battery"]
+    assert "rpm" in found["peltric"]["overspeed"].question
+    assert "rpm" not in found["battery"]["overspeed"].question
