@@ -180,7 +180,10 @@ def state(section: Findings | None) -> str:
 
 
 def verdict(sections: Sections) -> str:
-    """What could not be tuned or calibrated keeps its value, and does not stand in the way."""
+    """What could not be tuned or calibrated keeps its value, and does not stand in the way.
+
+    The voltage does, because the trips and a battery's charge rest on it.
+    """
     states = {step: state(section) for step, (section, _) in sections.items()}
     if failed := [step for step, said in states.items() if "PROBLEM" in said]:
         return f"NOT FIT FOR SERVICE. Mend and repeat: {', '.join(failed)}."
@@ -189,6 +192,9 @@ def verdict(sections: Sections) -> str:
         for step, said in states.items()
         if said == "NOT DONE" or (said != "done" and step not in ("Tuning", "Calibration"))
     ]
+    calibrated = sections.get("Calibration", (None, ""))[0]
+    if calibrated and QUANTITIES["voltage"].name in calibrated.data.get(LEFT_OUT, ()):
+        open_steps.append("Calibration of the voltage")
     if open_steps:
         return f"NOT YET FIT FOR SERVICE. Still to do: {', '.join(open_steps)}."
     if partial := [step for step, said in states.items() if said != "done"]:

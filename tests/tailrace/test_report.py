@@ -115,3 +115,15 @@ def test_the_verdict_needs_every_safety_test(tuning, safety, verdict):
 
     sections = {"Tuning": section(tuning), "Safety tests": section(safety)}
     assert commissioning.verdict(sections) == verdict
+
+
+@pytest.mark.parametrize(
+    ("left_out", "verdict"),
+    [
+        ("voltage", "NOT YET FIT FOR SERVICE. Still to do: Calibration of the voltage."),
+        ("ballast current", "FIT FOR SERVICE. Done only in part: Calibration."),
+    ],
+)
+def test_the_verdict_needs_the_voltage_calibrated(left_out, verdict):
+    section = Findings("", {commissioning.LEFT_OUT: [left_out]}, [], [])
+    assert commissioning.verdict({"Calibration": (section, "")}) == verdict
