@@ -8,7 +8,6 @@ from firmware_bridge.nameplate import watts
 from plant_file.tables import PlantFile
 from studies.parts.part import Part
 from studies.parts.sizes import Sizes
-from studies.parts.values import COIL_V
 from studies.sizing.motor import motor_in_words, startings
 
 # A feeder's device opens first. The relay sees what is left: the generator and the ballast.
@@ -98,7 +97,7 @@ def _breakers(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
         "Earth-fault relay",
         1,
         f"Type A, set to {PLANT_LEAKAGE_MA} mA and {PLANT_LEAKAGE_S:g} s, with a ring core, "
-        f"for a supply of {COIL_V} V DC",
+        "to be fed from the control battery",
         "The core is on the only link from neutral to earth. The contact is in the trip chain: "
         "it closes the water, and leaves the ballast on.",
     )

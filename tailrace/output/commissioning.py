@@ -156,10 +156,11 @@ def load_steps(connection: sqlite3.Connection, file: PlantFile) -> Findings | No
         for name, unit in (*quantities, ("consumer", "W"))
     ]
     header = ["When", "Consumers", *(name.capitalize() for name, _ in quantities)]
-    answer = (
-        "The largest in the history's last two days of running, as the board read them. For one "
-        "cycle, the frequency at the terminals moves further than the rotor's speed."
-    )
+    answer = "The largest in the history's last two days of running, as the board read them."
+    if alternates:
+        answer += (
+            " For one cycle, the frequency at the terminals moves further than the rotor's speed."
+        )
     return Findings(answer, {}, [Table("", header, rows)], charts)
 
 
