@@ -14,6 +14,7 @@ from controller.oversight.alarms import Alarm, Values
 from controller.oversight.ballast.report import Condition
 from controller.oversight.rota import Reason
 from controller.oversight.sequence import SERVING, Phase
+from controller.oversight.sun import Sunshine
 from controller.realtime.reports import FRESH_S, SILENT_S, LoopStatus, Report, State
 
 CircuitMode = Literal["auto", "off"]
@@ -62,7 +63,7 @@ class Status(BaseModel):
     )
     frequency_hz: float | None
     voltage_v: float | None
-    consumer_w: float | None
+    consumer_w: float | None = Field(description="Negative while inverters give more than is used.")
     phase_w: list[int] | None = Field(description="The consumers on A, B and C, every 2 s.")
     ballast_w: float | None
     spare_w: float = Field(description="How much more load the plant can take.")
@@ -78,6 +79,8 @@ class Status(BaseModel):
     circuit_waits: list[CircuitWait | None] = Field(description="For each that is `off`.")
     circuits_held: list[bool] = Field(description="Those that the board keeps off by itself.")
     battery: Charging | None = Field(description="Inferred from the voltage and the powers.")
+    battery_c: float | None
+    solar: Sunshine | None = Field(description="What a solar inverter's surplus calls for.")
     heatsink_c: float | None
     phase_v: list[float] | None = Field(description="On A, B and C, if the board has all three.")
     phase_ballast_w: list[int] | None = Field(description="Of phases A, B and C.")
@@ -129,6 +132,8 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         circuit_waits=[_wait(report, index) if connected else None for index in range(count)],
         circuits_held=_bits(sample.held_off if sample else 0, count),
         battery=report.battery if connected else None,
+        battery_c=sample.battery_c if sample and connected else None,
+        solar=report.solar if connected else None,
         heatsink_c=sample.heatsink_c if sample else None,
         phase_v=three and [three[0].voltage_v, *three[1].voltages_v],
         phase_ballast_w=three

@@ -15,6 +15,7 @@ FAR_VOLTAGE, FAR_FREQUENCY, FAR_BALLAST, FAR_POWER = 0.12, 0.08, 0.25, 1.5
 # Ordinary consumers lag by 0 to 40°.
 USUAL_LAG_DEG = 15
 PHASES, PINS = "ABC", ("A1", "A2", "A3")
+INVERTERS = "But first see that every inverter on the lines is off, as an export reads the same"
 
 
 def problems(heard: Heard, design: Design | None) -> list[str]:
@@ -34,13 +35,14 @@ def problems(heard: Heard, design: Design | None) -> list[str]:
             return found
     elif design and heard.mean("frequency_hz"):
         found.append("The set turns, but A0 reads little or no voltage. Check its transformer")
+    senses = list(_consumers(heard))
+    if senses and heard.mean("consumer_w") < 0:
+        senses = [f"{problem}. {INVERTERS}" for problem in senses]
     running = design and heard.mean("voltage_v") > LIVE_PU * design.rating.voltage_v
     if design and running and design.rating.phases == 3 and heard.last.has_phases:
         # With the voltages wrong, the currents' angles say nothing more.
-        return found + (
-            list(_voltages(heard, design)) or [*_other_ballast(heard, design), *_consumers(heard)]
-        )
-    return found + list(_consumers(heard))
+        return found + (list(_voltages(heard, design)) or [*_other_ballast(heard, design), *senses])
+    return found + senses
 
 
 def unchecked(heard: Heard) -> bool:

@@ -11,6 +11,7 @@ from controller.memory import Memory
 from controller.observation import Observation
 from controller.oversight.alarms import Alarm, shown_as
 from controller.oversight.ballast.check import State
+from controller.oversight.battery import battery_alarms
 from controller.oversight.orders import ORDERED, Kept, Orders
 from controller.oversight.oversight import OVERSEE_S, Rules
 from controller.oversight.sequence import WATER_OFF
@@ -61,7 +62,7 @@ class Controller:
         self._arrange()
         self._tune()
         self._power_w, self._voltage_v = design.rating.power_w, design.rating.voltage_v
-        self._frequency_hz = design.rating.frequency_hz or 0.0
+        self._frequency_hz, self._least_load = design.rating.frequency_hz or 0.0, design.least_load
         self._feed_forward, self._contactor_s = design.control.feed_forward, design.contactor_s
 
     def step(self, sample: Measurement) -> Command:
@@ -139,6 +140,8 @@ class Controller:
             )
             values = {"frequency_hz": round(hunting.swing_hz, 1)}
             alarms.append(Alarm("hunting", message, values=values))
+        if (battery := self.design.battery) and battery.temperature_sensor:
+            alarms += battery_alarms(battery, self.memory.charger)
         return alarms + self.orders.alarms(self.design)
 
     def _keep_time(self, sample: Measurement) -> tuple[float, bool]:
@@ -182,7 +185,8 @@ class Controller:
         consumer = 0.0
         if self._feed_forward and not self.memory.unfed:
             measured = consumer_load(sample.consumer_w / power_w, voltage)
-            consumer = max(self.memory.ripple.remove(measured, bool(sample.counter % 2)), 0.0)
+            consumer = self.memory.ripple.remove(measured, bool(sample.counter % 2))
+            consumer = consumer if consumer > self._least_load else self._least_load
         # A stage that is stuck on is one more consumer.
         stuck = self.allocator.least_w / power_w
         return PerUnit(
@@ -287,6 +291,7 @@ class Controller:
             consumer=sample.consumer_w * per_watt,
             measured_ballast=now.measured_ballast,
             spare=now.ballast,
+            in_hand=(self.allocator.total_w - self.allocator.least_w) / self._power_w - now.ballast,
             ballast_is_full=now.ballast * self._power_w > 0.99 * self.allocator.total_w,
             at_setpoints=memory.references.at_setpoints,
             switching=bool(memory.contactors.moving_s),
@@ -299,12 +304,12 @@ class Controller:
         rotating = oversight.rotation.update(self.design.ballast, sample.stages, seen.dt_s)
         revised, observer = oversight.ballast.health != self._health, memory.regulator.observer
         observer.available += oversight.water.power_change if oversight.water else 0.0
+        memory.references.least_speed = oversight.least_speed
         if revised:  # The failure or the repair explains any swing, and has misled the observer.
             memory.hunting, observer.available = Hunting(), memory.turbine
         elif oversight.ballast.state != State.SURVEYING:
             memory.turbine = observer.available
-        # A late reading of the consumers would answer each step a second time.
-        if (oversight.ballast.findings.sensor == "late") != memory.unfed:
+        if oversight.is_misfed != memory.unfed:
             memory.unfed, memory.regulator.running = not memory.unfed, False
         if rotating or revised:
             self._arrange()

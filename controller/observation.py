@@ -20,6 +20,7 @@ class Observation(NamedTuple):
     consumer: float
     measured_ballast: float
     spare: float  # The ballast that is on and could be turned off.
+    in_hand: float  # The ballast that is off and could be turned on.
     ballast_is_full: bool
     at_setpoints: bool  # No setpoint is still being ramped.
     switching: bool  # The readings may not yet show the circuits that the sample names.

@@ -4,6 +4,7 @@ from math import pi
 
 from controller.law import (
     allocation,
+    curtailing,
     easing,
     gains,
     level,
@@ -39,6 +40,7 @@ SHARED = {
     level: "AT_SPILLWAY",
     waterworks: "MAX_JETS",
     allocation: "LOW_FINE_DUTY CENTRED",
+    curtailing: "RELEASE",
     easing: "EASE_PER_S RESTORE_PER_S EASE_PER_SPEED",
     gains: "FASTEST_DELAY",
     noise: "QUIET_SHARE SAMPLING_NOISE_PU HELD_NOISE_SHARE ALERT_SAMPLES",

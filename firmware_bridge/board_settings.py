@@ -143,6 +143,12 @@ class BoardSettings:
     refill_per_m: float = _added(4, 0.001)
     spill_per_m: float = _added(4, 0.001)
     flow_deadband: float = _added(4, 0.001)
+    # A solar inverter. `Curve` explains all but the first.
+    export_pu: float = _added(4, 0.001)  # The most that the consumers' reading may be under zero.
+    curtail_first_pu: float = _added(4, 0.00001)
+    curtail_last_pu: float = _added(4, 0.00001)
+    curtail_per_power_s: float = _added(4, 0.0001)
+    reserve_pu: float = _added(4, 0.001)
 
     version: int = 3  # Which both of today's boards take.
 

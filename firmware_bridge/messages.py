@@ -86,6 +86,7 @@ class Measurement(NamedTuple):
     held_off: int = 0  # The circuits that its settings keep off, with a host or without.
     capabilities: int = 0
     stopped: bool = False  # It holds a person's stop.
+    battery_c: float | None = None  # The host adds this, from the board's details.
     # The last readings of the water, which are taken less often. The level counts from the
     # sensor's own zero.
     level_m: float | None = None

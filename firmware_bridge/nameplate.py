@@ -20,11 +20,6 @@ USUAL_CEILING_PU = 2.5
 AVR_RESPONSE_S = 0.13
 # The H of a small alternator's own rotor.
 USUAL_ROTOR_S = 0.13
-# For one lead-acid cell at 25 °C. They are usual values, and the maker's own go before them.
-ABSORPTION_V, MOST_ABSORPTION_V = {"flooded": 2.4, "agm": 2.375, "gel": 2.35}, 2.5
-CELL_FLOAT_V, CELL_RECONNECT_V, CELL_DISCONNECT_V = 2.25, 2.1, 1.92
-# Assumed, for one cell of 1 Ah: its surface charge, and what it takes at absorption once full.
-SURFACE_F, TAIL_A = 0.5, 0.005
 
 Name = Annotated[str, Field(max_length=80, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 
@@ -220,30 +215,6 @@ class Ballast(Section):
                 "triacs from the one gate, and write their sum as fine_w"
             )
         return self
-
-
-class Battery(Section):
-    """A lead-acid bank on a DC set. A voltage that is left out follows from its cells."""
-
-    capacity_ah: float = Field(ge=1, le=100_000)
-    nominal_v: float | None = Field(default=None, ge=6, le=800, multiple_of=2)
-    type: Literal["flooded", "agm", "gel"] | None = None
-    absorption_v: float | None = Field(default=None, gt=0)
-    float_v: float | None = Field(default=None, gt=0)
-    reconnect_v: float | None = Field(default=None, gt=0)
-    disconnect_v: float | None = Field(default=None, gt=0)
-    absorption_s: float = Field(default=7200, ge=1, le=86400)
-
-    def cells(self, absorption_v: float) -> float:
-        return self.known_cells(absorption_v) or absorption_v / ABSORPTION_V["flooded"]
-
-    def known_cells(self, absorption_v: float) -> float | None:
-        """As stated, or else those of a bank of 6 or 12 V blocks that absorbs at this voltage."""
-        if self.nominal_v:
-            return self.nominal_v / 2
-        block = 3 if absorption_v < 10 else 6
-        cells = block * max(round(absorption_v / ABSORPTION_V["flooded"] / block), 1)
-        return cells if CELL_FLOAT_V <= absorption_v / cells <= MOST_ABSORPTION_V else None
 
 
 class Circuit(Section):

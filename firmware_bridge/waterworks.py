@@ -174,10 +174,10 @@ class Waterworks:
 
     def power_of(self, flow: float) -> float:
         """At the rated head."""
-        return max(_between(flow, *self._power_curve), 0.0)
+        return max(between(flow, *self._power_curve), 0.0)
 
     def flow_for(self, power: float) -> float:
-        return _between(max(power, 0.0), *reversed(self._power_curve))
+        return between(max(power, 0.0), *reversed(self._power_curve))
 
     @cached_property
     def slope(self) -> float:
@@ -285,6 +285,6 @@ class Waterworks:
         return self.travel_s * sum(max(self.flow_at(x) - LOWEST_STREAM, 0) for x in openings) / 100
 
 
-def _between(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+def between(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
     i = min(max(bisect(xs, x), 1), len(xs) - 1)
     return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from controller.kinds.battery import BatteryCharger
 from controller.realtime.board_settings import board_settings
+from firmware_bridge.battery import Battery
 from plant_file.idle_keys import without_effect
 from plant_file.tables import PlantFile
 
@@ -23,6 +24,7 @@ _TABLES = (
     "flow_valve",
     "ballast",
     "motor",
+    "solar",
     "control",
     "setpoints",
     "protection",
@@ -37,10 +39,23 @@ def battery_levels(file: PlantFile) -> str:
     assert isinstance(design, BatteryCharger)
     levels = design.levels
     return (
-        f"Its {design.cells:.3g} cells absorb at {design.voltage_setpoint_v:.3g} V and float at "
+        f"Its {design.cells:.3g} {design.battery.chemistry.name} cells absorb at "
+        f"{design.voltage_setpoint_v:.3g} V and float at "
         f"{levels.float_v:.3g} V. Consumers go off at {levels.disconnect_v:.3g} V, and return at "
-        f"{levels.reconnect_v:.3g} V"
+        f"{levels.reconnect_v:.3g} V. {_of_temperature(design.battery)}"
     )
+
+
+def _of_temperature(battery: Battery) -> str:
+    least_c = battery.chemistry.least_charging_c
+    if battery.temperature_sensor:
+        return (
+            f"It is not charged under {least_c:g} °C" if least_c else "Its levels are compensated"
+        )
+    outcome = (
+        "only its BMS stops a charge in frost" if least_c else "its levels are those for 25 °C"
+    )
+    return f"It has no temperature sensor, so {outcome}"
 
 
 def assumed(file: PlantFile) -> dict[str, Any]:
@@ -53,6 +68,8 @@ def assumed(file: PlantFile) -> dict[str, Any]:
                 found[f"{name}.{key}"] = (
                     value.model_dump() if isinstance(value, BaseModel) else value
                 )
+    if "shedding.fast_pct" in found:
+        found["shedding.fast_pct"] = round(file.design.shedding.fast_pct, 2)
     for name, value in _derived(file):
         table, key = name.split(".")
         if value and (getattr(getattr(file, table), key) is None or name in file.derived_keys):
@@ -90,10 +107,12 @@ def _derived(file: PlantFile) -> Iterator[tuple[str, Any]]:
     if forebay := file.forebay:
         yield "forebay.spill_m", forebay.level_m + forebay.freeboard_m
         yield "forebay.sensor_span_m", float(forebay.span_m)
+    if solar := file.inverter:
+        yield "solar.profile", solar.name
     if file.flow_valve:
         yield "flow_valve.curve", "linear" if file.water.slope == 1 else "spear"
     if isinstance(design, BatteryCharger):
-        yield "battery.nominal_v", 2.0 * design.cells
+        yield "battery.nominal_v", design.cells * float(design.battery.chemistry.nominal_v)
         yield "battery.absorption_v", design.voltage_setpoint_v
-        for key in ("float_v", "reconnect_v", "disconnect_v"):
+        for key in ("float_v", "reconnect_v", "disconnect_v", "absorption_s"):
             yield f"battery.{key}", getattr(design.levels, key)

@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from math import inf
 
-from controller.kinds.battery import BatteryCharger
 from controller.oversight.oversight import OVERSEE_S
 from controller.realtime.board_settings import board_settings, lacking_headroom
 from controller.settings import OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.address import UNIT_100
 from firmware_bridge.levels import EXPOSURE_S
 from firmware_bridge.nameplate import microfarads, watts
+from plant_file.battery_cautions import battery_cautions
 from plant_file.feasibility import BALLAST_MARGIN
 from plant_file.idle_keys import idle_keys
+from plant_file.solar_cautions import solar_cautions
 from plant_file.tables import PlantFile
 from plant_file.water_cautions import water_cautions
 from simulator.plant.loads import Load, triac_reactive
@@ -25,24 +26,15 @@ SPEEDS = [percent / 100 for percent in range(60, 161)]
 SMALL_FINE_PU = 0.4
 LINE_VOLTAGES = ((200, 212), (360, 490), (560, 720))
 CAPACITOR_TOLERANCE, MEAN_LAG = 0.12, 0.7
-# The volts of a lead-acid cell that each level may have, with margins for any maker.
-CELL_LEVELS_V = {"float_v": (2.15, 2.35), "reconnect_v": (1.9, 2.3), "disconnect_v": (1.7, 2.1)}
 MOST_BALLAST_PER_VA, MOST_DROP = 2, 0.1
 
 
 def cautions(file: PlantFile) -> list[str]:
     found = [*_nameplate(file), *_capacitors(file), *_speed_for_voltage(file), *idle_keys(file)]
-    found += [*_slow_trips(file), *_battery(file), *water_cautions(file)]
-    found += [*_ballast(file), *_lines(file)]
+    found += [*_slow_trips(file), *battery_cautions(file), *water_cautions(file)]
+    found += [*_ballast(file), *_lines(file), *solar_cautions(file)]
     if problem := lacking_headroom(file.design):
         found.append(problem)
-    if file.battery and file.ballast.stages and file.board.stages_on_trip == "all":
-        drain_w = file.ballast.total_w - file.ballast.fine_w
-        found.append(
-            f"a trip or a stop switches every stage on, which drains the battery by up to "
-            f"{watts(drain_w)}. Tie /OE of the stages' shift register to GND, and then set "
-            'board.stages_on_trip = "commanded"'
-        )
     if file.board.modbus_unit == 100:
         found.append(UNIT_100)
     return found
@@ -62,30 +54,6 @@ def _nameplate(file: PlantFile) -> Iterator[str]:
         )
     if isinstance(generator, DcGenerator) and generator.capacitor_f > 5 and not file.battery:
         yield "if generator.capacitor_f stands for a battery, describe that under [battery]"
-
-
-def _battery(file: PlantFile) -> Iterator[str]:
-    design = file.design
-    if not isinstance(design, BatteryCharger):
-        return
-    absorption_v = design.voltage_setpoint_v
-    if design.battery.type and not design.battery.nominal_v:
-        yield "battery.type has no effect without nominal_v. Add that, and remove rating.voltage_v"
-    if not design.battery.known_cells(absorption_v):
-        yield (
-            f"the battery would be charged to {absorption_v:g} V and drained to "
-            f"{design.levels.disconnect_v:.3g} V, which suits no usual bank. rating.voltage_v is "
-            "the absorption voltage, and not the nominal one. Remove it, write nominal_v and type "
-            "under [battery], and give the heaters' power at the absorption voltage"
-        )
-        return
-    for key, (low, high) in CELL_LEVELS_V.items():
-        volts, cells = getattr(design.levels, key), design.cells
-        if not low <= volts / cells <= high:
-            yield (
-                f"battery.{key} is {volts:g} V, which suits another bank. For {cells:g} cells, "
-                f"keep it from {low * cells:.3g} to {high * cells:.3g} V, or remove it"
-            )
 
 
 def _ballast(file: PlantFile) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from controller.kinds.battery import BatteryCharger
 from controller.kinds.design import Design
 from controller.kinds.induction import Induction
-from firmware_bridge.nameplate import CELL_FLOAT_V, MOST_ABSORPTION_V, watts
+from firmware_bridge.nameplate import watts
 from firmware_bridge.waterworks import Waterworks
 from simulator.plant.settings import PlantModel
 
@@ -20,6 +20,7 @@ def impossibilities(model: PlantModel, design: Design) -> Iterator[str]:
     generator, rating, ballast = model.generator, model.rating, model.ballast
     yield from _dc(design) if generator.kind == "dc" else _ac(design)
     yield from _water(design.water, generator.kind == "dc")
+    yield from _solar(design)
     yield from generator.impossibilities(rating, model.avr, ballast, design.voltage_setpoint_v)
     smallest_w = min(
         [ballast.fine_w or ballast.total_w, *(stage.power_w for stage in ballast.stages)]
@@ -51,6 +52,28 @@ def impossibilities(model: PlantModel, design: Design) -> Iterator[str]:
                 f"protection.{name}.trip is {levels.trip:g} %, which a setpoint could reach. "
                 f"Raise it, or lower setpoints.{key}"
             )
+
+
+def _solar(design: Design) -> Iterator[str]:
+    if not (solar := design.solar):
+        return
+    if design.regulates_voltage:
+        yield (
+            "[solar] needs an alternator whose ballast holds the frequency, as nothing else can "
+            "hold an inverter back. Remove it, and keep such inverters off these lines"
+        )
+    if solar.profile.rated_hz not in (None, solar.rated_hz):
+        yield (
+            f"solar.profile is {solar.name!r}, which is for {solar.profile.rated_hz:g} Hz, and "
+            f"this plant has {solar.rated_hz:g} Hz. Write the profile that the inverter is set to"
+        )
+    if solar.circuit >= len(design.circuits):
+        yield f"solar.circuit is {solar.circuit + 1}, but there are only {len(design.circuits)}"
+    if not 0.001 <= solar.power <= 2:
+        yield (
+            f"solar.power_w is {solar.power:.2g} times rating.power_w. Check that it is in watts. "
+            "A set cannot hold an inverter of over twice its own power"
+        )
 
 
 def _water(works: Waterworks, dc: bool) -> Iterator[str]:
@@ -117,16 +140,15 @@ def _dc(design: Design) -> Iterator[str]:
     if isinstance(design, BatteryCharger):
         levels = design.levels
         absorption_v, allowed = design.voltage_setpoint_v, design.voltage_range_v
-        if (nominal_v := design.battery.nominal_v) and not (
-            CELL_FLOAT_V <= absorption_v / design.cells <= MOST_ABSORPTION_V
-        ):
+        kind, cells = design.battery.chemistry, design.cells
+        low_v, high_v = kind.absorption.low * cells, kind.absorption.high * cells
+        if design.battery.stated_cells and not round(low_v, 6) <= absorption_v <= round(high_v, 6):
             key = "battery.absorption_v" if design.battery.absorption_v else "rating.voltage_v"
             yield (
-                f"a lead-acid battery of {nominal_v:g} V absorbs at "
-                f"{CELL_FLOAT_V * design.cells:g} to {MOST_ABSORPTION_V * design.cells:g} V, and "
-                f"not at {absorption_v:g}. Which type is it? Tailrace charges only flooded, AGM "
-                f"and gel banks. For one of those, set battery.type and remove {key}, so that it "
-                "follows from the cells, and give powers at that"
+                f"a {kind.name} battery of {cells * kind.nominal_v:g} V absorbs at {low_v:g} to "
+                f"{high_v:g} V, and not at {absorption_v:g}. Which type is it? Set battery.type to "
+                '"flooded", "agm", "gel" or "lifepo4", and for the last count its battery.cells. '
+                f"Or remove {key}, so that it follows from the cells, and give powers at that"
             )
         if not allowed.low <= levels.float_v <= absorption_v <= allowed.high:
             more = (absorption_v / rating.voltage_v) ** 2

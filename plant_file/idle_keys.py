@@ -22,7 +22,7 @@ def without_effect(file: PlantFile) -> Iterator[tuple[str, str]]:
     for idle, reason, table, keys in (
         (dc, "a DC set", "rating", "inertia_s rpm split_phase"),
         (file.rating.phases == 3, "three phases", "rating", "split_phase"),
-        (dc, "a DC set", "turbine", "runaway_ratio water_time_s damping_pu"),
+        (dc, "a DC set", "turbine", "water_time_s damping_pu"),
         (dc, "a DC set", "board", "detector detector_delay_us"),
         (dc, "a DC set", "protection", "over_frequency under_frequency"),
         (bool(file.penstock), "a [penstock]", "turbine", "water_time_s"),

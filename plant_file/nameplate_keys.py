@@ -4,7 +4,7 @@ from copy import deepcopy
 from math import isfinite, pi, sqrt
 from typing import Any, TypeGuard
 
-from firmware_bridge.nameplate import ABSORPTION_V
+from firmware_bridge.battery import CHEMISTRIES
 
 # For each table, the keys that stand for another.
 ALTERNATIVES = {
@@ -39,11 +39,8 @@ def from_nameplate(data: Table) -> tuple[Table, bool]:
         rating.get("power_w"),
         rating.get("rpm"),
     )
-    if isinstance(battery := data.get("battery"), dict) and _is_size(battery.get("nominal_v")):
-        # With no type, the lowest voltage harms none of them.
-        cell_v = ABSORPTION_V.get(str(battery.get("type")).lower(), min(ABSORPTION_V.values()))
-        absorption_v = battery.get("absorption_v") or round(battery["nominal_v"] / 2 * cell_v, 2)
-        rating.setdefault("voltage_v", absorption_v)
+    if isinstance(battery := data.get("battery"), dict) and (volts := _absorption_v(battery)):
+        rating.setdefault("voltage_v", volts)
     if line_v := _take(rating, "rating", "line_voltage_v"):
         rating["voltage_v"] = round(line_v / sqrt(phases), 1)
     if inertia := _take(rating, "rating", "inertia_kg_m2"):
@@ -63,6 +60,15 @@ def from_nameplate(data: Table) -> tuple[Table, bool]:
         return data, False
     rating["inertia_s"] = estimated_inertia_s(power_w, frequency_hz, rpm if _is_size(rpm) else None)
     return data, True
+
+
+def _absorption_v(battery: Table) -> Any:
+    """Any voltage will do for a table that is wrong, as the validation then names its fault."""
+    kind = CHEMISTRIES.get(str(battery.get("type")).lower(), CHEMISTRIES[None])
+    cells, nominal_v = battery.get("cells"), battery.get("nominal_v")
+    if not _is_size(cells):
+        cells = nominal_v / kind.nominal_v if _is_size(nominal_v) else 4 * kind.has_bms
+    return cells and (battery.get("absorption_v") or round(cells * kind.absorption.usual, 2))
 
 
 def _inertia_s(inertia_kg_m2: float, rpm: float, power_w: float) -> float:

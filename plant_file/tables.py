@@ -8,12 +8,12 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_valida
 from controller.kinds import kind_of
 from controller.kinds.design import Design
 from controller.settings import Control, Protection, Setpoints, Shedding
+from firmware_bridge.battery import Battery
 from firmware_bridge.board_settings import BoardOptions
 from firmware_bridge.nameplate import (
     MAX_CIRCUITS,
     Avr,
     Ballast,
-    Battery,
     Circuit,
     Drive,
     LargestMotor,
@@ -21,6 +21,7 @@ from firmware_bridge.nameplate import (
     Rating,
     Section,
 )
+from firmware_bridge.solar import Inverter, Solar
 from firmware_bridge.waterworks import FlowValve, Forebay, Penstock, Turbine, Waterworks
 from plant_file.feasibility import impossibilities
 from plant_file.nameplate_keys import from_nameplate
@@ -46,6 +47,7 @@ class PlantFile(Section):
     battery: Battery | None = None
     circuits: list[Circuit] = Field(default=[Circuit()], min_length=1, max_length=MAX_CIRCUITS)
     motor: LargestMotor | None = None
+    solar: Solar | None = None
     control: Control = Control()
     setpoints: Setpoints = Setpoints()
     protection: Protection = Protection()
@@ -96,6 +98,17 @@ class PlantFile(Section):
     def water(self) -> Waterworks:
         return Waterworks(self.turbine, self.penstock, self.forebay, self.flow_valve)
 
+    @property
+    def inverter(self) -> Inverter | None:
+        power_w, rated_hz = self.rating.power_w, self.rating.frequency_hz or 0.0
+        return Inverter.of(self.solar, power_w, rated_hz) if self.solar else None
+
+    @property
+    def _needs_a_mega(self) -> bool:
+        return bool(
+            self.forebay or self.solar or (self.battery and self.battery.temperature_sensor)
+        )
+
     @cached_property
     def model(self) -> PlantModel:
         """What the simulator needs."""
@@ -111,8 +124,9 @@ class PlantFile(Section):
             contactor_s=self.design.contactor_s,
             trip_forces_stages=self.board.stages_on_trip == "all",
             board=self.board.arduino
-            or ("mega" if self.rating.phases == 3 or self.forebay else "uno"),
+            or ("mega" if self.rating.phases == 3 or self._needs_a_mega else "uno"),
             battery=self.battery,
+            solar=self.inverter,
         )
 
     @cached_property
@@ -120,6 +134,9 @@ class PlantFile(Section):
         """What the controller needs."""
         kind = kind_of(self.generator.kind, self.control, self.battery)
         rating_va = getattr(self.generator, "rating_va", self.rating.power_w / USUAL_POWER_FACTOR)
+        shedding, solar = self.shedding, self.inverter
+        if solar and solar.rated_hz and shedding.fast_pct == Shedding().fast_pct:
+            shedding = shedding.model_copy(update={"fast_pct": solar.shedding_pct})
         return kind(
             rating=self.rating,
             inertia_known=not self._inertia_estimated,
@@ -132,8 +149,9 @@ class PlantFile(Section):
             board=self.board,
             response=self.generator.response(self.rating, self.control.regulate == "voltage"),
             protection=self.protection,
-            shedding=self.shedding,
+            shedding=shedding,
             water=self.water,
+            solar=self.inverter,
             rated_current_pu=rating_va / self.rating.power_w,
             battery=self.battery,
         )

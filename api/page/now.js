@@ -40,6 +40,10 @@ const CHARGING = {
   discharging: t("The battery is discharging."),
   resting: t("The battery is at rest."),
 };
+const SUNSHINE = {
+  exporting: t("The sun gives more than the village uses, and the ballast takes the rest."),
+  curtailing: t("The ballast is nearly full, so the frequency is raised to hold the solar inverter back."),
+};
 
 /** The host's own sentence, which says more to an engineer. It is in English only. */
 export const detail = (message) => (isEnglish ? sentence(message) : "");
@@ -144,6 +148,7 @@ export function nowView(plant) {
     });
     setText($("spare"), power(plant, status.spare_w));
     setText($("battery"), CHARGING[status.battery] ?? "");
+    setText($("solar"), SUNSHINE[status.solar] ?? "");
     $("water").hidden = !plant.water;
     if (plant.water) chips($("water-chips"), waterChips(plant, status));
     const shed = status.phase === "running" ? "warning" : "";
@@ -152,7 +157,7 @@ export function nowView(plant) {
     const volts = (i) => (status.phase_v ? `, ${status.phase_v[i].toFixed(0)} V` : "");
     const phase = (watts, i) => [3 * watts > plant.power_w ? "warning" : "", `${phaseName(i)} ${power(plant, watts)}${volts(i)}`];
     chips($("circuits"), [...status.circuit_states.map((how, i) => chip("circuits", shed, how, i, circuitInWords(status, i))), ...(status.phase_w ?? []).map(phase)]);
-    const temperatures = [[t("Heatsink"), status.heatsink_c], [t("Bearing"), status.bearing_c], [t("Winding"), status.winding_c]]
+    const temperatures = [[t("Heatsink"), status.heatsink_c], [t("Bearing"), status.bearing_c], [t("Winding"), status.winding_c], [t("Battery"), status.battery_c]]
       .filter(([, degrees]) => degrees !== null)
       .map(([name, degrees]) => ["", `${name} ${degrees.toFixed(0)} °C`]);
     const dumped = (status.phase_ballast_w ?? []).map((watts, i) => ["", `${phaseName(i)} ${power(plant, Number(watts.toPrecision(2)))}`]);

@@ -7,6 +7,7 @@ function show(settings) {
   press($("loads"), settings.load_pct);
   press($("flows"), settings.flow_pct);
   press($("streams"), settings.stream_pct);
+  press($("suns"), settings.sun_pct);
   if ($("fault").value !== settings.fault) $("fault").value = settings.fault;
   $("motor").checked = settings.motor;
 }
@@ -15,7 +16,7 @@ function show(settings) {
 export function panelView(plant) {
   $("panel").hidden = $("simulated").hidden = !plant.simulated;
   if (!plant.simulated) return undefined;
-  const has = { stages: plant.stages.length, ac: plant.frequency_hz, forebay: plant.water };
+  const has = { stages: plant.stages.length, ac: plant.frequency_hz, forebay: plant.water, solar: plant.solar_w };
   for (const node of $("panel").querySelectorAll("[data-needs]")) node.hidden = !has[node.dataset.needs];
 
   let changing = false;
@@ -35,6 +36,7 @@ export function panelView(plant) {
   $("loads").onclick = ({ target }) => target.value && change({ load_pct: Number(target.value) });
   $("flows").onclick = ({ target }) => target.value && change({ flow_pct: Number(target.value) });
   $("streams").onclick = ({ target }) => target.value && change({ stream_pct: Number(target.value) });
+  $("suns").onclick = ({ target }) => target.value && change({ sun_pct: Number(target.value) });
   $("fault").onchange = ({ target }) => change({ fault: target.value });
   $("motor").onchange = ({ target }) => change({ motor: target.checked });
   return load;

@@ -29,7 +29,7 @@ export function reportView(plant) {
     if (!asked) $("month").replaceChildren(...monthsUpTo(report.month).map((month) => new Option(month)));
     $("report-title").textContent = `${plant.name}, ${report.month}`;
     $("totals").replaceChildren(
-      row("td", t("Used"), `${report.consumed_kwh.toFixed(1)} kWh`),
+      row("td", plant.solar_w ? t("Used, less what the sun gave") : t("Used"), `${report.consumed_kwh.toFixed(1)} kWh`),
       row("td", t("Dumped"), `${report.dumped_kwh.toFixed(1)} kWh`),
       row("td", t("Peak demand"), power(plant, report.peak_w)),
       row("td", t("Running hours"), hours(report.running_h)),

@@ -28,6 +28,7 @@ READINGS = {
     "heatsink_c": ("heatsink_temperature_celsius", "The heatsink's temperature."),
     "bearing_c": ("bearing_temperature_celsius", "The bearing's temperature."),
     "winding_c": ("winding_temperature_celsius", "The winding's temperature."),
+    "battery_c": ("battery_temperature_celsius", "The battery's temperature."),
     "level_m": ("forebay_level_meters", "The forebay's level."),
 }
 

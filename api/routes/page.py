@@ -15,7 +15,6 @@ from api.words.phrases import NAMES, PHRASES, TITLES, UNITS
 from api.words.translator import catalogue
 from controller.kinds.battery import BatteryCharger
 from controller.settings import Range
-from firmware_bridge.nameplate import MOST_ABSORPTION_V
 from firmware_bridge.waterworks import Waterworks
 
 FOLDER = Path(__file__).parents[1] / "page"
@@ -60,6 +59,7 @@ class Plant(BaseModel):
     stages: list[str]
     circuits: list[str]
     water: Water | None
+    solar_w: float | None
 
 
 def _water(works: Waterworks) -> Water | None:
@@ -90,7 +90,10 @@ def describe(context: Context) -> Plant:
     voltage_range = design.voltage_range_v if on_voltage or design.avr.kind == "tailrace" else None
     rated_hz, voltage = rating.frequency_hz, quantity("voltage", rating.voltage_v, voltage_range)
     if isinstance(design, BatteryCharger):  # Its low levels count from the disconnection.
-        low_v, high_v = design.levels.disconnect_v, MOST_ABSORPTION_V * design.cells
+        low_v, high_v = (
+            design.levels.disconnect_v,
+            design.battery.chemistry.absorption.high * design.cells,
+        )
         voltage.normal = Range(round(low_v, 2), round(min(high_v, voltage.normal.high), 2))
         lowest_v = low_v * (1 - levels["under_voltage"].trip / 100)
         voltage.trip = Range(round(lowest_v, 2), voltage.trip.high)
@@ -105,6 +108,7 @@ def describe(context: Context) -> Plant:
         stages=[stage.name or f"Stage {i + 1}" for i, stage in enumerate(design.ballast.stages)],
         circuits=[design.circuit_name(index) for index in range(len(design.circuits))],
         water=_water(design.water),
+        solar_w=design.solar and round(design.solar.power * rating.power_w),
     )
 
 

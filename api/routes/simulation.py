@@ -28,6 +28,7 @@ class Simulation(Body):
     load_pct: float | None = Field(default=None, ge=0, le=200)
     flow_pct: float | None = Field(default=None, ge=0, le=150)
     stream_pct: float | None = Field(default=None, ge=0, le=200, description="With a forebay.")
+    sun_pct: float | None = Field(default=None, ge=0, le=100, description="With an inverter.")
     motor: bool | None = Field(default=None, description="A motor of 10 % of the rated power.")
     fault: Fault | None = None
 
@@ -44,6 +45,8 @@ def routes(context: Context) -> APIRouter:
         if changes := change.model_dump(exclude_none=True):
             if "stream_pct" in changes and not context.site.design.water.forebay:
                 raise HTTPException(409, "This plant has no forebay for a stream to fill.")
+            if "sun_pct" in changes and not context.site.design.solar:
+                raise HTTPException(409, "This plant has no solar inverter.")
             said = ", ".join(f"{key} {value}" for key, value in changes.items())
             message = f"simulation set to {said}"
             await order.carry_out("simulation", lambda: order.send(message, panel=changes))

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from api.storage.database import CIRCUITS
 from api.storage.outages import Outage, outages
-from api.storage.queries import JOULES_PER_KWH, Energy, Quality, quality, tier_for
+from api.storage.queries import JOULES_PER_KWH, Energy, Quality, net_kwh, quality, tier_for
 from controller.kinds.design import Design
 
 HOUR_S = 3600
@@ -56,7 +56,7 @@ def report(
         month=month,
         start=start,
         end=end,
-        consumed_kwh=round(max(consumed_j, 0) / JOULES_PER_KWH, 4),
+        consumed_kwh=net_kwh(consumed_j),
         dumped_kwh=round(max(dumped_j, 0) / JOULES_PER_KWH, 4),
         peak_w=peak_w and round(peak_w),
         peak_s=step_s,

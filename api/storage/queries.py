@@ -132,6 +132,12 @@ def totals(connection: sqlite3.Connection) -> Energy:
     return Energy(consumed_kwh=round(consumed, 5), dumped_kwh=round(dumped, 5))
 
 
+def net_kwh(joules: float) -> float:
+    """Inverters may give more than the village takes. A little under zero is a sensor's noise."""
+    kwh = round(joules / JOULES_PER_KWH, 4)
+    return 0.0 if -0.05 < kwh <= 0 else kwh
+
+
 def days(connection: sqlite3.Connection, now: float, count: int, offset_s: int) -> list[Day]:
     first = ((now + offset_s) // DAY_S - count + 1) * DAY_S - offset_s
     rows = connection.execute(
@@ -142,7 +148,7 @@ def days(connection: sqlite3.Connection, now: float, count: int, offset_s: int) 
     return [
         Day(
             date=datetime.fromtimestamp(day * DAY_S, UTC).date().isoformat(),
-            consumed_kwh=round(max(consumed, 0) / JOULES_PER_KWH, 4),
+            consumed_kwh=net_kwh(consumed),
             dumped_kwh=round(max(dumped, 0) / JOULES_PER_KWH, 4),
         )
         for day, consumed, dumped in rows

@@ -7,7 +7,8 @@ from controller.kinds.dc import DirectCurrent
 from controller.kinds.design import Design
 from controller.kinds.induction import Induction
 from controller.settings import Control
-from firmware_bridge.nameplate import Battery, GeneratorKind
+from firmware_bridge.battery import Battery
+from firmware_bridge.nameplate import GeneratorKind
 
 
 def kind_of(generator: GeneratorKind, control: Control, battery: Battery | None) -> type[Design]:

@@ -9,22 +9,19 @@ from controller.kinds.dc import DcRegulation, DirectCurrent
 from controller.kinds.starting import Starting
 from controller.kinds.tripping import NO_SPARE_PU, STEADY_PU, Tripping
 from controller.law.charging import NEAR, BatteryLevels, Charger, Charging
+from controller.law.gains import FASTEST_DELAY
 from controller.observation import Observation, Surplus
+from firmware_bridge.battery import Battery
 from firmware_bridge.board_settings import BoardSettings, Trait
 from firmware_bridge.messages import Measurement
-from firmware_bridge.nameplate import (
-    CELL_DISCONNECT_V,
-    CELL_FLOAT_V,
-    CELL_RECONNECT_V,
-    SURFACE_F,
-    Battery,
-)
 
 # The bus must hold when the battery leaves it, and not swing against its surface charge.
 GAIN_FACTOR, LEAST_TRACKING_S = 2.0, 0.8
 MOST_TRACKING_S = 65.0  # What the board's register holds.
 # After this long with the water shut, a battery has lost its surface charge.
 SETTLED_S = 30.0
+# A cold battery gets nothing while the loads take this much. The file may understate the turbine.
+WHOLE_TURBINE_PU = 1.1
 
 
 class BatteryStarting(Starting):
@@ -33,7 +30,8 @@ class BatteryStarting(Starting):
     @property
     def charging_s(self) -> float:
         d = self.design
-        return 2 * d.surface_s * (1 - CELL_RECONNECT_V * d.cells / d.voltage_setpoint_v)
+        rest_v = d.battery.chemistry.reconnect.usual * d.cells
+        return 2 * d.surface_s * (1 - rest_v / d.voltage_setpoint_v)
 
     def stopping_ballast_w(self, regulated_w: float) -> float:
         """Full ballast would drain the battery."""
@@ -54,17 +52,32 @@ class BatteryRegulation(DcRegulation):
 
     def _pi(self, delay_s: float) -> tuple[float, float]:
         """A large battery's surface charge swings against a quick integral. That may be slow only
-        where the proportional gain alone holds a bus that has lost its battery."""
+        where the proportional gain alone holds a bus that has lost its battery. And a BMS
+        would not bear its overshoot."""
         gain, tracking_s = super()._pi(delay_s)
         gain, tracking_s = GAIN_FACTOR * gain, max(tracking_s, LEAST_TRACKING_S)
-        if gain * self.design.protection.over_voltage.warn >= 100:
+        holds = gain * self.design.protection.over_voltage.warn >= 100
+        if holds and not self.design.battery.chemistry.has_bms:
             tracking_s = max(tracking_s, min(self.design.surface_s / gain, MOST_TRACKING_S))
         return gain, tracking_s
 
     def voltage_aim_v(
         self, charger: Charger, setpoint_v: float, sample: Measurement, dt_s: float
     ) -> float:
-        return charger.update(self.design.levels, setpoint_v, sample.voltage_v, dt_s)
+        design, levels = self.design, self.design.levels
+        charger.feel(design.battery.chemistry, sample.battery_c, dt_s)
+        aim_v = charger.update(levels, setpoint_v, sample.voltage_v, dt_s)
+        if not charger.too_cold:
+            return aim_v
+        # Nothing measures its current, and its voltage says too little. So this aims just far
+        # enough under that voltage for the ballast to take all that the turbine gives.
+        lack = WHOLE_TURBINE_PU - (sample.consumer_w + sample.ballast_w) / design.rating.power_w
+        under_v = lack * self._volts_per_power / 2
+        return min(max(sample.voltage_v - under_v, levels.reconnect_v), levels.float_v)
+
+    @cached_property
+    def _volts_per_power(self) -> float:
+        return self.design.rating.voltage_v / self.gains(FASTEST_DELAY).gain
 
 
 class BatteryTripping(Tripping):
@@ -100,16 +113,17 @@ class BatteryCharger(DirectCurrent):
 
     @property
     def cells(self) -> float:
-        return self.battery.cells(self.voltage_setpoint_v)
+        return self.battery.cell_count(self.voltage_setpoint_v)
 
     @cached_property
     def levels(self) -> BatteryLevels:
-        battery, cells = self.battery, self.cells
+        battery, kind, cells = self.battery, self.battery.chemistry, self.cells
         return BatteryLevels(
-            battery.float_v or CELL_FLOAT_V * cells,
-            battery.reconnect_v or CELL_RECONNECT_V * cells,
-            battery.disconnect_v or CELL_DISCONNECT_V * cells,
-            battery.absorption_s,
+            battery.float_v or kind.floating.usual * cells,
+            battery.reconnect_v or kind.reconnect.usual * cells,
+            battery.disconnect_v or kind.disconnect.usual * cells,
+            battery.absorption_s or kind.absorption_s,
+            kind.per_kelvin_v * cells,
         )
 
     @property
@@ -119,7 +133,7 @@ class BatteryCharger(DirectCurrent):
     @property
     def surface_s(self) -> float:
         """C·V²/P, of its surface charge."""
-        surface_f = SURFACE_F * self.battery.capacity_ah / self.cells
+        surface_f = self.battery.chemistry.surface_f * self.battery.capacity_ah / self.cells
         return surface_f * self.rating.voltage_v**2 / self.rating.power_w
 
     def charging(self, sample: Measurement, charger: Charger) -> Charging:
@@ -127,7 +141,9 @@ class BatteryCharger(DirectCurrent):
         if sample.tripped:
             drained = sample.ballast_w > NO_SPARE_PU * self.rating.power_w
             return "discharging" if drained else "resting"
-        if sample.voltage_v < NEAR * self.levels.float_v:
+        if charger.too_cold:
+            return "resting"
+        if sample.voltage_v < NEAR * (self.levels.float_v + charger.shift_v(self.levels)):
             return "discharging" if sample.consumer_w > self.rating.power_w else "charging"
         return "floating" if charger.absorbed_s >= self.levels.absorption_s else "charging"
 

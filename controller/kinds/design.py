@@ -21,9 +21,11 @@ from controller.settings import (
     Shedding,
     around,
 )
+from firmware_bridge.battery import Battery
 from firmware_bridge.board_settings import BoardOptions, BoardSettings
 from firmware_bridge.messages import TICK_S, Measurement
-from firmware_bridge.nameplate import Avr, Ballast, Battery, Circuit, Drive, Rating, Response
+from firmware_bridge.nameplate import Avr, Ballast, Circuit, Drive, Rating, Response
+from firmware_bridge.solar import Inverter
 from firmware_bridge.waterworks import Waterworks
 
 # With relays alone, the held value may drift this far before a stage moves.
@@ -48,6 +50,7 @@ class Design(ABC):
     shedding: Shedding
     battery: Battery | None
     water: Waterworks
+    solar: Inverter | None
     rated_current_pu: float  # The generator's, over that of the turbine's power.
 
     regulates_voltage: ClassVar[bool] = True
@@ -91,6 +94,11 @@ class Design(ABC):
         for circuit in self.circuits:
             found.append(circuit.priority or found[-1] + 1)
         return found[1:]
+
+    @property
+    def least_load(self) -> float:
+        """The consumers', per unit. A reading under it is that of a reversed sensor."""
+        return -self.solar.most_export if self.solar else 0.0
 
     @property
     def contactor_s(self) -> float:

@@ -22,14 +22,18 @@ class References:
     voltage: float = 1.0
     ramped_speed: float = 1.0
     ramped_voltage: float = 1.0
-    setpoints: tuple[float, float] = (1.0, 1.0)  # Where the ramps end.
+    setpoints: tuple[float, float] = (1.0, 1.0)  # The operator's.
     at_setpoints: bool = True
     mean_ballast: float = 0.5
+    least_speed: float = 0.0  # Which holds a solar inverter back.
 
     def ramp(
         self, now: PerUnit, setpoints: tuple[float, float], pct_per_s: float, loaded: bool
     ) -> None:
         """Move towards this speed and voltage. `loaded` says that consumers are on."""
+        self.setpoints = setpoints
+        if self.least_speed > setpoints[0]:
+            setpoints = (self.least_speed, setpoints[1])
         if (self.ramped_speed, self.ramped_voltage) != setpoints:
             stride = pct_per_s / 100 * (now.dt_s if loaded else now.dt_s * UNLOADED_RAMP)
             # A set that runs up must not meet the setpoint at its full acceleration.
@@ -37,7 +41,7 @@ class References:
                 self.ramped_speed = towards(self.ramped_speed, setpoints[0], stride)
             self.ramped_voltage = towards(self.ramped_voltage, setpoints[1], stride)
         self.speed, self.voltage = self.ramped_speed, self.ramped_voltage
-        self.setpoints, self.at_setpoints = setpoints, (self.speed, self.voltage) == setpoints
+        self.at_setpoints = (self.speed, self.voltage) == setpoints
         weight = now.dt_s / (DROOP_FILTER_S + now.dt_s)
         self.mean_ballast += (now.ballast - self.mean_ballast) * weight
 

@@ -16,7 +16,9 @@ CHECKS = {
     "sensor": "Check the fuses of the voltage sensor, the detector and the AVR.",
     "clipping": "Compare the voltage with a meter's, to see if the sensor's transformer is wrong.",
     "ballast_sensor": "Check the ballast's main fuses and its current sensor.",
-    "consumer_sensor": "Check the wiring of the consumers' current sensor.",
+    "consumer_sensor": "Check the wiring of the consumers' current sensor. If it reads backwards, "
+    "first look for a solar inverter.",
+    "solar": "Switch some solar panels off. Ask the installer to check the inverter's settings.",
     "supply": "Measure the board's 5 V supply.",
     "no_buildup": "Check that the water turns the generator.",
     "board": "Look for the cause in the event log.",
@@ -48,6 +50,8 @@ CHECKS = {
     "rack": "Clean the rack. If it is clean, check the level sensor and the valve.",
     "level_sensor": "Compare the level with a ruler, and check the sensor's wires.",
     "valve": "Set the valve by hand, and have its actuator and relays checked.",
+    "battery_cold": "Warm the battery's room. Until then, use no more than the turbine gives.",
+    "battery_sensor": "Check the wires of the battery's temperature sensor.",
     "shut_by_hand": "Shut the turbine's valve by hand, slowly.",
 }
 _NO_AVR = {

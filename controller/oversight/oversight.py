@@ -5,6 +5,7 @@ from math import pi
 
 from controller.kinds.design import Design
 from controller.law.allocation import FINE, Rotation
+from controller.law.curtailing import curve_of
 from controller.law.gains import FASTEST_DELAY
 from controller.law.level import level_gains
 from controller.observation import Observation
@@ -19,6 +20,7 @@ from controller.oversight.protection import Watch, guarded_values, missing_signa
 from controller.oversight.rota import Wait, members
 from controller.oversight.sequence import SERVING, WATER_OFF, Facts, Sequence
 from controller.oversight.shedding import Shedder
+from controller.oversight.sun import SunWatch
 from controller.oversight.water.control import Water, WaterControl
 from firmware_bridge.levels import DEAD_VOLTAGE_PU, REBUILD_S, RECOVERED_PU
 from firmware_bridge.messages import BoardTrip
@@ -50,6 +52,7 @@ class Rules:
         # A slow loop may only be passing through its setpoint, until its integral has had time.
         self.settling_s = gains.tracking_s * on_speed
         self.level_gains = level_gains(design.water) if design.water.forebay else None
+        self.curve = curve_of(design.solar) if design.solar else None
         self.circuit_count = len(design.circuits)
 
 
@@ -64,6 +67,7 @@ class Oversight:
     watch: Watch = field(default_factory=Watch)
     arrival: Arrival = field(default_factory=Arrival)
     water: WaterControl | None = None
+    sun: SunWatch | None = None
     shedder: Shedder = field(default_factory=Shedder)
     feeders: Feeders = field(default_factory=Feeders)
     in_doubt: bool = False  # Whether a reading that the reflex relies on is doubted.
@@ -84,7 +88,9 @@ class Oversight:
         self.ballast.follow(rules.ballast, seen)
         if design.tripping.mirrors_consumers:
             trusted = self.ballast.sensor_trusted
-            self.consumers.update(seen, trusted, rules.storage_s, self._turbine_pu)
+            self.consumers.update(
+                seen, trusted, rules.storage_s, self._turbine_pu, design.least_load
+            )
         # Where Tailrace drives the field, a voltage that reads low makes the true one high.
         doubt_pct = design.drives_field and self.ballast.voltage_doubt_pct(rules.ballast, seen)
         values = guarded_values(seen, self._ballast_falls_short(seen), doubt_pct)
@@ -104,6 +110,20 @@ class Oversight:
         if rules.level_gains:
             self.water = self.water or WaterControl()
             self.water.update(design.water, rules.level_gains, self._of_water(rules, seen))
+        if design.solar and rules.curve:
+            self.sun, self.shedder.rota.sunny = self.sun or SunWatch(), design.solar.circuit
+            serving = self.sequence.phase in SERVING and not self.consumers.blind
+            self.sun.update(rules.curve, seen, serving)
+
+    @property
+    def least_speed(self) -> float:
+        return 1 + lift if self.sun and (lift := self.sun.curtailing.lift) else 0.0
+
+    @property
+    def is_misfed(self) -> bool:
+        """Whether feed-forward would do harm. A late reading would answer each step twice. With
+        solar, a reversed one is not cut off at zero, and would answer the wrong way."""
+        return self.ballast.findings.sensor == "late" or bool(self.sun and self.consumers.blind)
 
     @property
     def _turbine_pu(self) -> float:
@@ -126,6 +146,7 @@ class Oversight:
             power=(seen.consumer + seen.spare) * seen.voltage**2 if shown else None,
             load=self._load(seen) * seen.voltage**2,
             asked=1.0 if self.shedder.untried(rules.circuit_count) else self.shedder.asked,
+            sunny=bool(self.sun),
             admitted=admitted,
             in_charge=not sample.fallback or sample.overriding,
         )
@@ -158,6 +179,7 @@ class Oversight:
             self.feeders.alarm(design),
             *report.alarms(design, self.ballast),
             self.consumers.alarm(),
+            self.sun.alarm() if self.sun else None,
         ]
         found += [*self.watch.warnings.values(), *self.board_warnings]
         if self.water:

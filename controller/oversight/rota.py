@@ -13,17 +13,17 @@ from controller.kinds.tripping import NO_SPARE_PU
 from firmware_bridge.nameplate import MAX_CIRCUITS
 
 HOUR_S = 3600.0
-# A circuit fits if it leaves the ballast this much.
-MARGIN_PU = 0.01
+# A circuit fits if it leaves the ballast this much, which is about the noise of a reading.
+MARGIN_PU = 0.002
 # In place of the one circuit that was switched.
 SEVERAL = -1
 # A turn lasts until a circuit leads its equal by this share of its time, and within these limits.
-TURN_SHARE, SHORTEST_TURN_S, LONGEST_TURN_S = 1 / 16, 150.0, 1800.0
+TURN_SHARE, SHORTEST_TURN_S, LONGEST_TURN_S = 1 / 20, 150.0, 1800.0
 # A larger circuit lights more homes. So one that took all the power would be let off this share of
 # its time, and a smaller one is let off less in proportion.
-LET_OFF = 1 / 6
+LET_OFF = 1 / 5
 # A load this small says little about the village's demand, and its reading is mostly noise.
-SLIGHT_PU = 0.05
+SLIGHT_PU = 0.03
 # In any hour, which leaves a contactor one more closing for a start.
 MOST_RETURNS = 11
 # No circuit is owed more than this, however long it has been too large.
@@ -73,6 +73,9 @@ class Rota:
     load: float = 0.0  # Of the circuits that are on.
     spare: float = 0.0
     reachable: float = 0.0  # What a flow valve could add.
+    on: int = 0
+    # The circuit with a solar inverter. While that is on, each change of load is put down to it.
+    sunny: int | None = None
 
     def turns_min(self) -> tuple[int, ...]:
         """What must outlast the process. Whole minutes spare the disk."""
@@ -85,16 +88,16 @@ class Rota:
 
     def follow(self, load: float, spare: float, reachable: float, switched: int | None) -> None:
         """With each settled reading. The first after a switching measures that circuit."""
-        load = max(load, 0.0)
+        load = load if self._is_sunny(self.on) else max(load, 0.0)
         if switched is None:
-            if self.load > NO_SPARE_PU:
+            if self.load > NO_SPARE_PU and not self._is_sunny(self.on):
                 self.level *= (load + SLIGHT_PU) / (self.load + SLIGHT_PU)
         elif switched != SEVERAL:
             self.accounts[switched].size = abs(load - self.load) / self.level
         self.load, self.spare, self.reachable = load, spare, reachable
 
     def count(self, dt_s: float, on: int, shed: int, priorities: list[int]) -> None:
-        self.time_s += dt_s
+        self.time_s, self.on = self.time_s + dt_s, on
         if not shed:
             return
         whole = max(self.load + self.spare, NO_SPARE_PU)
@@ -126,7 +129,8 @@ class Rota:
 
         def claim(index: int) -> tuple[int, float]:
             account = self.accounts[index]
-            return priorities[index], account.had_s - account.turn_s * (on >> index & 1)
+            priority = 0 if index == self.sunny and self._may_export() else priorities[index]
+            return priority, account.had_s - account.turn_s * (on >> index & 1)
 
         return sorted(members(among), key=claim)
 
@@ -171,11 +175,23 @@ class Rota:
 
     def share(self, index: int, on: int) -> float:
         """Of the load, for a circuit that is on. Those never measured share what the rest leave."""
+        if self._is_sunny(on):
+            others = {i: self.accounts[i].size * self.level for i in members(on) if i != self.sunny}
+            if all(others.values()):
+                return others.get(index, self.load - sum(others.values()))
         known = [size for i in members(on) if (size := self.accounts[i].size * self.level)]
         unknown, total = on.bit_count() - len(known), sum(known)
         if size := self.accounts[index].size * self.level:
             return size * (min(self.load / total, 1) if unknown else self.load / total)
         return max(self.load - total, 0) / unknown
+
+    def _is_sunny(self, on: int) -> bool:
+        return self.sunny is not None and bool(on >> self.sunny & 1)
+
+    def _may_export(self) -> bool:
+        """Shedding it to find out would cost the inverter for minutes. So in doubt, it may."""
+        sizes = [self.accounts[i].size for i in members(self.on) if i != self.sunny]
+        return self._is_sunny(self.on) and (not all(sizes) or self.load < sum(sizes) * self.level)
 
     def _dark_s(self, index: int) -> float:
         shed_s = self.accounts[index].shed_s

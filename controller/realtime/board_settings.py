@@ -7,11 +7,13 @@ from typing import Any
 from controller.controller import Learnt
 from controller.kinds.design import Design
 from controller.law.allocation import FINE
+from controller.law.curtailing import curve_of
 from controller.law.gains import FASTEST_DELAY, FieldGains, Gains
 from controller.law.level import level_gains
 from controller.settings import BEYOND_C, BEYOND_PCT, OVERSPEED_PU, OVERVOLTAGE_PU, UNDERSPEED_PU
 from firmware_bridge.board_settings import BoardSettings, Trait, trims
 from firmware_bridge.levels import LOW_SUPPLY_MV, OVERCURRENT
+from firmware_bridge.solar import Inverter
 from firmware_bridge.waterworks import Waterworks
 
 TRIP_DELAY_S = 0.3
@@ -107,7 +109,21 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         fine_pu=design.ballast.fine_w / rating.power_w,
         stages_pu=tuple(stage.power_w / rating.power_w for stage in design.ballast.stages),
     )
-    return design.for_board(_with_water(settings, design.water))
+    return design.for_board(_with_solar(_with_water(settings, design.water), design.solar))
+
+
+def _with_solar(settings: BoardSettings, solar: Inverter | None) -> BoardSettings:
+    if not solar:
+        return settings
+    curve = curve_of(solar)
+    return replace(
+        settings,
+        export_pu=solar.most_export,
+        curtail_first_pu=curve.first,
+        curtail_last_pu=curve.last,
+        curtail_per_power_s=curve.per_power_s,
+        reserve_pu=curve.reserve,
+    )
 
 
 def _with_water(settings: BoardSettings, works: Waterworks) -> BoardSettings:

@@ -70,6 +70,8 @@ class Loop:
 
     def _take(self, sample: Measurement) -> None:
         now, confirmation = self._clock(), self._confirmation
+        if self._phases.feels_battery:
+            sample = sample._replace(battery_c=self._phases.battery_c(now))
         previous = self.sample if now - self._sampled_at < FRESH_S else None
         self.handler.review(self.sample)
         self.sample, self._sampled_at, self.problem = sample, now, None
@@ -182,6 +184,7 @@ class Loop:
             notes=tuple(self.handler.notes),
             level_m=oversight.water.level_m if oversight.water and state != "no_link" else None,
             stream_pu=oversight.water.known_stream(design.water) if oversight.water else None,
+            solar=oversight.sun.state if oversight.sun else None,
             waits=oversight.waits(design) if state in ("regulating", "manual") else {},
         )
 

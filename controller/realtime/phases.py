@@ -25,6 +25,8 @@ class PhaseWatch:
         self._over_since: dict[int, float] = {}
         self._ballast = PhaseBallast(design)
         self._hot: list[str] = []
+        self.feels_battery = bool(design.battery and design.battery.temperature_sensor)
+        self._battery_c: float | None = None
         self._unbalanced, self._volts = 0, [0.0] * 3
 
     def update(self, link: Link, sample: Measurement, allocator: Allocator, now: float) -> None:
@@ -39,6 +41,9 @@ class PhaseWatch:
         with suppress(LinkError):
             if not (details := link.poll_details()):
                 return
+            if self.feels_battery and details.phases:  # Its sensor is on the bearing's input.
+                self._battery_c = details.phases.bearing_c
+                details = details._replace(phases=details.phases._replace(bearing_c=None))
             self._details, self._heard_at = details, now
             self._judge(details, sample, allocator, now)
         self._asked_at = now
@@ -74,6 +79,9 @@ class PhaseWatch:
 
     def _fresh(self, now: float) -> Details | None:
         return self._details if now < self._heard_at + STALE_S else None
+
+    def battery_c(self, now: float) -> float | None:
+        return self._battery_c if self._fresh(now) else None
 
     def watts(self, now: float) -> list[int] | None:
         if not (self._three and (details := self._fresh(now))):

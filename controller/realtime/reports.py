@@ -9,6 +9,7 @@ from controller.oversight.ballast.report import Element
 from controller.oversight.orders import Kept, Orders
 from controller.oversight.rota import Wait
 from controller.oversight.sequence import Phase
+from controller.oversight.sun import Sunshine
 from firmware_bridge.messages import Command, Measurement, Phases
 
 # A sample older than this no longer says how the plant is.
@@ -86,6 +87,7 @@ class Report:
     panel: dict[str, Any] | None = None
     level_m: float | None = None
     stream_pu: float | None = None  # An estimate, unless the forebay may be spilling.
+    solar: Sunshine | None = None
     waits: dict[int, Wait] = field(default_factory=dict)
 
 

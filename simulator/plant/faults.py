@@ -33,6 +33,7 @@ class Faults(Section):
     avr: Literal["sound", "full", "off"] = "sound"
     phase_open: PhaseName | Literal["none"] = "none"
     bearing_c: float = Field(default=45, ge=-20, le=150)
+    battery_c: float = Field(default=25, ge=-20, le=80)
     winding_c: float = Field(default=70, ge=-20, le=150)
     level_sensor: Literal["sound", "dead", "stuck"] = "sound"
     level_offset_m: float = Field(default=0, ge=-20, le=20)

@@ -50,20 +50,33 @@ class Consumers:
         self.constant_power_share = self.rectifier_share = self.half_wave_share = 0.0
         self.phase_shares = [1.0, 1.0, 1.0]
         self.motors: list[tuple[int, Load]] = []  # And short circuits, each on its circuit.
+        self.solar = (0, 0.0)  # The inverter's circuit, and what it gives.
 
     def connected_pu(self, connected: int, phase: int | None = None) -> float:
         """The demand on these circuits. One phase's is per unit of that phase's rating."""
-        power = self.demand_pu * sum(s for i, s in enumerate(self.shares) if connected >> i & 1)
+        power = max(self.demand_pu, 0.0) * self._share(connected)
         return (
             power if phase is None else power * self.phase_shares[phase] / fmean(self.phase_shares)
         )
 
+    def given_pu(self, connected: int) -> float:
+        """By inverters. A demand under zero is that of inverters that never curtail."""
+        circuit, power = self.solar
+        return power * (connected >> circuit & 1) - min(self.demand_pu, 0.0) * self._share(
+            connected
+        )
+
+    def _share(self, connected: int) -> float:
+        return sum(share for i, share in enumerate(self.shares) if connected >> i & 1)
+
     def load(self, connected: int, phase: int | None = None) -> Load:
+        """One phase's leaves out the inverters, which on waveforms are sources."""
         power = self.connected_pu(connected, phase)
         constant = power * self.constant_power_share
         ratio = -lag(self.power_factor) if self.leading else lag(self.power_factor)
         linear = power * (1 - self.rectifier_share - self.half_wave_share) - constant
-        general = Load(power - constant, linear * ratio, constant, constant * ratio)
+        given = self.given_pu(connected) if phase is None else 0.0
+        general = Load(power - constant, linear * ratio, constant - given, constant * ratio)
         others = (load for circuit, load in self.motors if connected >> circuit & 1)
         return Load(*map(sum, zip(general, *others, strict=True)))
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from firmware_bridge.errors import SolverError
 from firmware_bridge.messages import TICK_S
 from simulator.plant.faults import Faults
+from simulator.plant.inverter import SolarInverter
 from simulator.plant.loads import Consumers, Load, triac_reactive
 from simulator.plant.machines.interface import GeneratingSet
 from simulator.plant.settings import PlantModel
@@ -87,6 +88,7 @@ class Plant:
         if rating.frequency_hz and (described or works.turbine.shut_off == "deflector"):
             self.set.water = self.course = Watercourse(works)
         self.consumers = Consumers(model.circuits)
+        self.solar = SolarInverter(model.solar) if model.solar else None
         self.flow_pu = 1.0
         self.third_harmonic = self.fifth_harmonic = 0.0  # Of the EMF. Only waveforms have them.
         self.faults = Faults()
@@ -114,6 +116,16 @@ class Plant:
     @property
     def frequency_hz(self) -> float:
         return self.set.speed * self._rated_hz
+
+    @property
+    def bearing_input_c(self) -> float:
+        """A battery's sensor takes the place of the bearing's."""
+        battery = self.model.battery
+        return (
+            self.faults.battery_c
+            if battery and battery.temperature_sensor
+            else self.faults.bearing_c
+        )
 
     def at(self, time_s: float, action: Callable[[], None]) -> None:
         """Do something to the plant at exactly this time, even within a half-cycle."""
@@ -143,6 +155,22 @@ class Plant:
     def drive_valve(self, relays: int) -> None:
         if self.course and self.course.actuator:
             self.course.actuator.relays = relays
+
+    def shine(self, sun: float, over_s: float = 0.0) -> None:
+        assert self.solar
+        self.solar.shine(sun, over_s)
+        self._take_solar(self.solar)
+
+    def show_inverter(self, truth: Truth) -> None:
+        if solar := self.solar:
+            voltage, on = truth.voltage_v / self._voltage_v, self.contacts >> solar.inverter.circuit
+            solar.see(truth.terminal_hz, voltage, bool(on & 1), truth.duration_s)
+            self._take_solar(solar)
+
+    def _take_solar(self, solar: SolarInverter) -> None:
+        given = (solar.inverter.circuit, solar.output * solar.inverter.power)
+        if given != self.consumers.solar:
+            self.consumers.solar, self._connected = given, None
 
     def energise(self, coils: int) -> None:
         """Drive the contactors. Those that are on from the start have long been closed."""
@@ -228,7 +256,7 @@ class Plant:
     def twin(self) -> "Plant":
         """A copy to look ahead with. It has no events."""
         twin = copy(self)
-        twin.set, twin._agenda, twin.on_switching = copy(self.set), [], []
+        twin.set, twin._agenda, twin.on_switching, twin.solar = copy(self.set), [], [], None
         twin.set.water = water = copy(self.set.water)
         twin.course = water if isinstance(water, Watercourse) else None
         return twin
@@ -273,7 +301,7 @@ class Plant:
         duty = switched.g / self._total_pu
         self.warm(duty, v_squared, duration_s)
         final = Load(live * (g + switched.g), live * (b + switched.b), live * p, live * q)
-        return Truth(
+        truth = Truth(
             time_s=end_s,
             duration_s=duration_s,
             frequency_hz=machine.speed * self._rated_hz,
@@ -288,6 +316,8 @@ class Plant:
             terminal_hz=self._cross(speed_sum / duration_s, machine.load_angle(final)),
             drive_torques=machine.take_drive_torques(),
         )
+        self.show_inverter(truth)
+        return truth
 
     def _lagged(self, ballast: Load, last: Load | None) -> Load:
         """The mean load over a half-cycle that starts with a change from the `last` ballast."""

@@ -82,7 +82,7 @@ class SensorSet:
         means = (truth.duration_s, frequency_hz, voltage_v, consumer_w, ballast_w)
         early_w = consumer_w - truth.late_w * consumer_gain
         of_phases = (truth.reactive_w * consumer_gain, "abc".find(faults.phase_open))
-        temperatures_c = (self._plant.heatsink_c, faults.bearing_c, faults.winding_c)
+        temperatures_c = (self._plant.heatsink_c, self._plant.bearing_input_c, faults.winding_c)
         course = self._plant.course
         currents_ma = course.currents_ma(truth.time_s, faults) if course else (0.0, 0.0)
         return Reading(*means, early_w, edge_v, clipped, *of_phases, *temperatures_c, *currents_ma)

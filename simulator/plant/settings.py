@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from firmware_bridge.nameplate import Avr, Ballast, Battery, Circuit, Drive, Rating, Section
+from firmware_bridge.battery import Battery
+from firmware_bridge.nameplate import Avr, Ballast, Circuit, Drive, Rating, Section
+from firmware_bridge.solar import Inverter
 from firmware_bridge.waterworks import Turbine, Waterworks
 from simulator.plant.machines import Generator
 from simulator.plant.machines.battery import BatterySet
@@ -37,6 +39,7 @@ class PlantModel:
     trip_forces_stages: bool
     board: str  # "uno" or "mega".
     battery: Battery | None = None
+    solar: Inverter | None = None
 
     @property
     def turbine(self) -> Turbine:

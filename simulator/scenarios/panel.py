@@ -27,6 +27,8 @@ FAULTS = {
 }
 # The heatsink jumps to these, so that nobody has to wait for it.
 HOT_C, COOL_C = 97.0, 45.0
+# The time that a cloud's edge takes to pass.
+CLOUD_S = 5.0
 
 
 class Panel:
@@ -41,6 +43,8 @@ class Panel:
         self._basin = plant.course.basin if plant.course else None
         if self._basin:
             self.settings["stream_pct"] = 100 * self._basin.stream
+        if plant.solar:
+            self.settings["sun_pct"] = 100 * plant.solar.sun
 
     def change(self, changes: dict[str, Any]) -> None:
         before, self.settings = self.settings, self.settings | changes
@@ -51,6 +55,8 @@ class Panel:
         plant.consumers.demand_pu, plant.flow_pu = now["load_pct"] / 100, now["flow_pct"] / 100
         if self._basin:
             self._basin.stream = now["stream_pct"] / 100
+        if now.get("sun_pct") != before.get("sun_pct"):
+            plant.shine(now["sun_pct"] / 100, CLOUD_S)
         if now["motor"] != before["motor"]:
             plant.consumers.motors = []
             if now["motor"]:

@@ -35,6 +35,10 @@ def impose(plant: Plant, given: Conditions) -> None:
             basin.stream = given.stream_pct / 100
         if given.rack_blocked_pct is not None:
             basin.blocked = given.rack_blocked_pct / 100
+    if plant.solar and isinstance(given, Start) and given.cold:
+        plant.solar.switch_off()
+    if given.sun_pct is not None:
+        plant.shine(given.sun_pct / 100, given.sun_over_s if isinstance(given, Event) else 0.0)
     consumers.power_factor = given.power_factor or consumers.power_factor
     consumers.phase_shares = given.phase_shares or consumers.phase_shares
     if isinstance(given, Start) and isinstance(plant.set, BatterySet):
@@ -95,6 +99,7 @@ class Playback:
             plant.set.capacitor_share = plant.faults.capacitor_pct / 100
         if isinstance(plant.set, BatterySet):
             plant.set.connected = not plant.faults.battery_disconnected
+            plant.set.temperature_c = plant.faults.battery_c
         if event.reset_board_s is not None:
             plant.reset_board(event.reset_board_s)
         if event.button_s:

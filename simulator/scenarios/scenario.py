@@ -11,7 +11,7 @@ from simulator.plant.settings import PlantModel
 MAX_DURATION_S = 31 * 24 * 3600
 # A battery carries peaks that are far over what its generator gives.
 MAX_LOAD_PCT, MAX_BATTERY_LOAD_PCT = 1000, 100_000
-
+MAX_EXPORT_PCT = 200
 
 Harmonic = Annotated[float, Field(ge=-20, le=20)]
 Share = Annotated[float, Field(ge=0, le=100)]
@@ -33,7 +33,7 @@ def most_load_pct(model: PlantModel) -> int:
 class Conditions(Section):
     """What a start or an event may set. Whatever is left out stays as it is."""
 
-    load_pct: float | None = Field(default=None, ge=0, le=MAX_BATTERY_LOAD_PCT)
+    load_pct: float | None = Field(default=None, ge=-MAX_EXPORT_PCT, le=MAX_BATTERY_LOAD_PCT)
     power_factor: float | None = Field(default=None, ge=0.1, le=1)
     leading: bool | None = None
     constant_power_pct: Share | None = None
@@ -45,6 +45,7 @@ class Conditions(Section):
     flow_pct: float | None = Field(default=None, ge=0, le=150)
     stream_pct: float | None = Field(default=None, ge=0, le=1000)
     rack_blocked_pct: Share | None = None
+    sun_pct: Share | None = None
 
     @model_validator(mode="after")
     def _shares_three_phases(self) -> Self:
@@ -55,7 +56,7 @@ class Conditions(Section):
 
 
 class Start(Conditions):
-    load_pct: float = Field(default=50, ge=0, le=MAX_BATTERY_LOAD_PCT)
+    load_pct: float = Field(default=50, ge=-MAX_EXPORT_PCT, le=MAX_BATTERY_LOAD_PCT)
     power_factor: float = Field(default=1, ge=0.1, le=1)
     flow_pct: float = Field(default=100, ge=10, le=150)
     cold: bool = False
@@ -83,6 +84,7 @@ class Short(Section):
 class Event(Conditions):
     at_s: float = Field(ge=0)
     cap_to_water: bool = False
+    sun_over_s: float = Field(default=0, ge=0, le=86400)
     emf_pct: float | None = Field(default=None, ge=0, le=200)
     motor: Motor | None = None
     short: Short | None = None
@@ -93,7 +95,7 @@ class Event(Conditions):
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
-        if not self.model_fields_set - {"at_s", "cap_to_water"}:
+        if not self.model_fields_set - {"at_s", "cap_to_water", "sun_over_s"}:
             raise ValueError("this event changes nothing. Give it a key such as load_pct")
         return self
 
@@ -109,6 +111,7 @@ class LoadLog(Section):
     meters: str | list[str] | None = None
     same_time: Literal["add", "mean", "last"] | None = None
     clock_changes: bool = True
+    export: bool = False
     energy: Literal["interval", "total"] | None = None
     time_format: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -134,6 +137,7 @@ class Limits(Section):
     sheds: int = Field(default=0, ge=0)
     all_connected: bool = False
     air_s: float = Field(default=0, ge=0)
+    inverter_trips: int = Field(default=0, ge=0)
 
 
 class Scenario(Section):
@@ -178,6 +182,8 @@ class Scenario(Section):
                 return f"load_pct is {each.load_pct:g}, and the limit is {most_load_pct(model)}"
             if (each.stream_pct, each.rack_blocked_pct) != (None, None) and not model.water.forebay:
                 return "it has no [forebay] for a stream to fill"
+            if each.sun_pct is not None and not model.solar:
+                return "it has no [solar] for the sun to shine on"
             for key in (key for key in (*NEEDS_WAVEFORMS, "leading") if getattr(each, key)):
                 if dc:
                     return f"{key} is for AC plants, and this plant is DC"

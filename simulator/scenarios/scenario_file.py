@@ -10,7 +10,7 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.nameplate import watts
 from simulator.scenarios.described import Described
 from simulator.scenarios.playback import LoadSeries
-from simulator.scenarios.scenario import Scenario, most_load_pct
+from simulator.scenarios.scenario import MAX_EXPORT_PCT, Scenario, most_load_pct
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,9 @@ class ScenarioFile:
             return scenario, []
         rows = self.demand.in_percent_of(plant.model.rating.power_w)
         logging.getLogger("tailrace").info("%s", self.demand.in_words(plant.model.rating.power_w))
-        most, limit = max(load for _, load in rows), most_load_pct(plant.model)
+        most, limit = max(abs(load) for _, load in rows), most_load_pct(plant.model)
+        if min(load for _, load in rows) < -MAX_EXPORT_PCT:
+            limit = MAX_EXPORT_PCT
         if most > limit:
             raise InputError(
                 f"{self.demand.path}: the load reaches {most:.0f} % of the plant's power, and the "

@@ -92,6 +92,7 @@ class Trial:
         self.playback = Playback(plant, scenario, log, self.judge)
         self._file, self._name = file, scenario.name
         self._course, self._most_air_s = plant.course, scenario.limits.air_s
+        self._solar, self._most_inverter_trips = plant.solar, scenario.limits.inverter_trips
         self.trips: list[str] = []
         self.alarms: dict[str, str] = {}
         self._all_circuits = (1 << len(design.circuits)) - 1
@@ -129,6 +130,10 @@ class Trial:
             if works.stated_rating and works.turbine.head_m:
                 rating_m = works.stated_rating * works.turbine.head_m
                 verdict.checks.append(Check("peak head", "m", found.peak_head_m, rating_m))
+        if solar := self._solar:
+            verdict.checks.append(
+                Check("inverter trips", "", solar.trips, self._most_inverter_trips)
+            )
         return verdict
 
     def result(self, seed: int = 0) -> Result:

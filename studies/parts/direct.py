@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from math import ceil
 
 from controller.kinds.battery import BatteryCharger
+from plant_file.battery_cautions import least_capacitor_f
 from plant_file.tables import PlantFile
 from simulator.plant.machines.dc import DcGenerator
 from studies.parts import values
@@ -68,9 +69,22 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         )
     rating = f"{sizes.contactor_a:g} A, {volts}"
     yield Part("Contactors", len(file.circuits), rating, peaks)
-    rating = f"{1000 * generator.capacitor_f:g} mF in all, {volts}, each can with a fuse"
-    yield Part("Bus capacitor", 1, rating, "It holds the voltage until the chopper answers.")
-    yield from _resistors(file, generator.capacitor_f, sizes)
+    farads = max(generator.capacitor_f, least_capacitor_f(file))
+    rating = f"{1000 * farads:g} mF in all, {volts}, each can with a fuse"
+    reason = "It holds the voltage until the chopper answers."
+    if least_capacitor_f(file):
+        reason += (
+            " Fit it and the heater on the turbine's side of the BMS, and see that the plant file "
+            f"has generator.capacitor_f = {farads:g}."
+        )
+    yield Part("Bus capacitor", 1, rating, reason)
+    yield Part(
+        "Battery's thermistor",
+        bool(file.battery and file.battery.temperature_sensor),
+        "10 kΩ, B = 3950, insulated, under 2.2 kΩ from 5 V",
+        "Tape it to the side of a middle cell. It goes to a Mega's A10, in place of the bearing's.",
+    )
+    yield from _resistors(file, farads, sizes)
     rating = f"Type 2 for DC, Uc {ceil(sizes.worst_v)} V or more, 2 poles"
     yield Part("Surge arresters", 1 + len(file.circuits), rating, unloaded)
     yield Part(

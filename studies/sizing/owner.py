@@ -4,7 +4,9 @@ from dataclasses import dataclass, field, replace
 from math import hypot, pi, sqrt
 from typing import Any, NamedTuple
 
-from firmware_bridge.nameplate import ABSORPTION_V, TAIL_A, watts
+from firmware_bridge.battery import CHEMISTRIES, TAIL_A
+from firmware_bridge.nameplate import watts
+from plant_file.battery_cautions import BMS_BUS_S
 from plant_file.cautions import right_capacitor_f
 from plant_file.nameplate_keys import estimated_inertia_s
 from plant_file.tables import PlantFile
@@ -52,6 +54,7 @@ class Known:
     flywheel: Flywheel | None = None
     capacity_ah: float = 100
     battery_type: str | None = None
+    cells: int | None = None  # Of a lithium bank.
     motor_w: float | None = None
     cooling: str | None = None
     water: Tables = field(default_factory=dict)  # With the flow as it was given.
@@ -207,13 +210,14 @@ def _machine(known: Known, draft: Draft, rating_va: float, power_w: float) -> Ta
 def _battery(known: Known, draft: Draft) -> None:
     """The generator is a usual one, to scale, until its own values are known."""
     water_w = known.water_w or 0
-    volts = known.voltage_v / 2 * ABSORPTION_V[known.battery_type or "gel"]
+    kind = CHEMISTRIES[known.battery_type]
+    volts = (known.cells or known.voltage_v / kind.nominal_v) * kind.absorption.usual
     ra_ohm = (CHARGER_EMF_PU - 1) * volts**2 / water_w
     generator = {
         "emf_v": _rounded(CHARGER_EMF_PU * volts, 4),
         "ra_ohm": _rounded(ra_ohm),
         "la_h": _rounded(ARMATURE_S * ra_ohm),
-        "capacitor_f": _rounded(BUS_S * water_w / volts**2, 2),
+        "capacitor_f": _rounded((BMS_BUS_S if kind.has_bms else BUS_S) * water_w / volts**2, 2),
     }
     # The rated power is what is left for consumers beside a full battery.
     kept_w = TAIL_A * known.capacity_ah * volts
@@ -223,6 +227,7 @@ def _battery(known: Known, draft: Draft) -> None:
             f"and the water gives {watts(water_w)}. Charge it fully from another source each month."
         )
     battery: Tables = {"nominal_v": known.voltage_v, "capacity_ah": known.capacity_ah}
+    battery |= {"cells": known.cells} if known.cells else {}
     draft.tables |= {
         "rating": {"power_w": max(int(0.99 * water_w - min(kept_w, water_w / 2)), 10)},
         "generator": {"model": "dc"} | generator,

@@ -37,14 +37,18 @@ def choice(
 ) -> str | None:
     """Each choice comes with the other words that mean it."""
     while answer := ask(f"{question} ({', '.join(choices)})", default, optional):
-        words = set(re.findall(r"[a-z]+|\d+", answer))
-        found = [name for name, others in choices.items() if words & {name, *others.split()}]
-        found = found or [name for name in choices if name.startswith(answer)]
-        denied = len(words) > 1 and words & {"not", "no", "without"} and found != ["no"]
-        if len(found) == 1 and not denied:
-            return found[0]
+        if found := meant(answer, choices):
+            return found
         say(f"Type one of {', '.join(choices)}, or don't know.")
     return None
+
+
+def meant(answer: str, choices: Mapping[str, str]) -> str | None:
+    words = set(re.findall(r"[a-z]+|\d+", answer))
+    found = [name for name, others in choices.items() if words & {name, *others.split()}]
+    found = found or [name for name in choices if name.startswith(answer)]
+    denied = len(words) > 1 and words & {"not", "no", "without"} and found != ["no"]
+    return found[0] if len(found) == 1 and not denied else None
 
 
 def quantity(

@@ -23,6 +23,7 @@ from simulator.scenarios.scenario import Scenario, Start
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import in_words
 from studies.sizing.motor import Starting, motor_in_words, startings
+from studies.solar import solar_figures, solar_in_words, step_warnings
 from tailrace.commands import probe
 from tailrace.commands.options import PLANT_HELP, Json, address_of
 from tailrace.files.plant import load_plant
@@ -78,6 +79,7 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
         design.regulation.field_gains(FASTEST_DELAY),
     )
     scenarios = [load_scenario(name) for name in ("rejection", "acceptance")]
+    solar = solar_figures(plant)
     return {
         "plant": plant.name,
         "regulates": design.held_name,
@@ -90,7 +92,8 @@ def _findings(plant: PlantFile) -> dict[str, Any]:
         "field_ti_s": field and field.tracking_s,
         "floor_pct": _floor_pct(plant, FASTEST_DELAY),
         "reflex_floor_pct": _floor_pct(plant, REFLEX_DELAY),
-        "warnings": cautions(plant),
+        "warnings": cautions(plant) + step_warnings(solar),
+        "solar": solar,
         "unknown": design.unknowns(),
         "assumed": assumed(plant),
         "margins_sound": least.are_sound,
@@ -135,6 +138,8 @@ def _rows(plant: PlantFile, found: dict[str, Any]) -> list[tuple[str, str]]:
     )
     if plant.battery:
         rows.append(("Battery", battery_levels(plant)))
+    if found["solar"]:
+        rows.append(("Solar", solar_in_words(found["solar"])))
     for name, figures in found["expected"].items():
         verdict = "" if figures["passed"] else f". FAILS: see tailrace simulate --scenario {name}"
         rows.append((f"Expected on {name}", in_words(figures, found["regulates"]) + verdict))

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from firmware_bridge.errors import InputError
 from studies.sizing.owner import EFFICIENCY, GRAVITY, Flywheel, Known, Tables
 from tailrace.commands.answers import choice, number, quantity, say, voltage
+from tailrace.commands.battery_questions import with_chemistry
 from tailrace.commands.water_questions import METRES, shut_off_tables, water_tables
 
 KINDS = {"alternator": "synchronous", "motor": "induction capacitors imag", "battery": "charger dc"}
@@ -28,8 +28,6 @@ FLOWS = {
     "imperial gpm": 0.07577,
 }
 HEADS = METRES | {"psi": 0.7031, "bar": 10.2, "kpa": 0.102}
-LEAD_ACID = {"flooded": "wet", "agm": "", "gel": ""}
-OTHER_CELLS = "lithium lifepo lfp li ion nmc nife nicd nickel sodium"
 RPM = {"rpm": 1}
 # The volt-amperes of a machine whose nameplate gives only a watt.
 VA_PER_W = {"alternator": 1.25, "motor": 1.45}
@@ -53,7 +51,7 @@ class Interview:
             say("Type a whole number.")
         known = replace(known, circuits=int(count))
         if kind == "battery":
-            known = replace(known, battery_type=_battery_type(), cooling=self._cooling())
+            known = replace(with_chemistry(known), cooling=self._cooling())
             return self._with_water(known, shut_off_tables())
         if kind == "alternator":
             question = "Has it brushes, is it brushless, or has it permanent magnets"
@@ -170,13 +168,3 @@ class Interview:
 
 def _short(value: float) -> str:
     return f"{float(f'{value:.3g}'):g}"
-
-
-def _battery_type() -> str | None:
-    given = choice("Which type of battery is it", LEAD_ACID | {"other": OTHER_CELLS}, None, True)
-    if given == "other":
-        raise InputError(
-            "Tailrace charges only lead-acid banks, whose levels would harm lithium and other "
-            "cells. So nothing was written. Use the charge controller that its maker names."
-        )
-    return given

@@ -113,7 +113,13 @@ class _Log:
         if self._options.meters:
             source += f" of {columns.listed(list(meters), ' + ')}"
         is_total = self._read_as == _AS_TOTAL
-        return Demand(path, _added(parts), self._kinds.pop(), source + self._read_as, is_total)
+        return Demand(
+            path,
+            _added(parts, self._options.export),
+            self._kinds.pop(),
+            source + self._read_as,
+            is_total,
+        )
 
     def _leave_out_unused(self) -> None:
         """A meter with more channels than the site has phases writes words in the spare ones."""
@@ -181,8 +187,11 @@ class _Log:
         parts = [self._powers(self._header[column], at, cells, mark) for column, cells in named]
         totals = [sum(each) for each in zip(*parts, strict=True)]
         least, cell = min(zip(totals, loads[0], strict=True))
-        if least < -_NOISE_SHARE * max(totals):
-            raise CellError(f"line {cell.line}: the load {cell.text} is negative. Check its sign.")
+        if least < -_NOISE_SHARE * max(totals) and not self._options.export:
+            raise CellError(
+                f"line {cell.line}: the load {cell.text} is negative. Check its sign. If an "
+                "inverter feeds the lines, set load_log.export = true."
+            )
         return [list(zip(at, powers, strict=True)) for powers in parts]
 
     def _cells(self, rows: list[Row], column: int) -> list[Cell]:
@@ -270,12 +279,12 @@ def _held(values: Values) -> list[float]:
     return [last := last if value is None else value for value in values]
 
 
-def _added(parts: list[Series]) -> Series:
+def _added(parts: list[Series], export: bool) -> Series:
     """Their sum at each of their times, which count from the first."""
     now = [part[0][1] for part in parts]
     changes = sorted((t, i, value) for i, part in enumerate(parts) for t, value in part)
     total = {}
     for time_s, index, value in changes:
         now[index] = value
-        total[time_s - changes[0][0]] = max(sum(now), 0.0)
+        total[time_s - changes[0][0]] = sum(now) if export else max(sum(now), 0.0)
     return list(total.items())

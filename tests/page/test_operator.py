@@ -12,6 +12,7 @@ from api.storage.events import Event
 from api.words.extract import texts
 from api.words.translator import catalogue
 from simulator.scenarios.panel import FAULTS
+from tailrace.files.toml import locate
 from tailrace.processes.pairing import pairing_url
 from tests.processes import TOKEN, eventually
 
@@ -145,3 +146,18 @@ def test_the_panel_sets_the_stream_and_the_page_shows_the_water(page, processes)
     expect(page.locator("#live-charts figure")).to_have_count(5)
     assert page.evaluate(OVERFLOWING) == []
     page.screenshot(path=processes.folder / "water.png", full_page=True)
+
+
+def test_it_says_why_the_frequency_is_raised(page, processes):
+    text = locate("village", "plant").read_text() + "\n[solar]\npower_w = 14400\n"
+    (processes.folder / "sunny.toml").write_text(text)
+    host = processes.host(plant="sunny.toml")
+    eventually(lambda: host.status()["phase"] == "running")
+    host.http.patch("/api/v1/simulation", json={"load_pct": 30})
+    paired(page, host)
+    page.locator("#suns button", has_text="100 %").click()
+    expect(page.locator("#solar")).to_contain_text("the frequency is raised")
+    expect(page.locator("#state")).to_contain_text("Running well")
+    expect(page.locator("#consumer")).to_contain_text("-")
+    assert page.evaluate(OVERFLOWING) == []
+    page.screenshot(path=processes.folder / "solar.png", full_page=True)

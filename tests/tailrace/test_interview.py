@@ -126,10 +126,17 @@ def test_a_motor_generates_over_its_synchronous_speed(hertz, plate, rpm):
     assert draft.tables["rating"]["rpm"] == rpm
 
 
-@pytest.mark.parametrize("cells", ["lithium", "LiFePO4", "Li-ion", "nickel iron"])
-def test_a_bank_that_is_not_of_lead_gets_no_file(cells):
-    with pytest.raises(InputError, match="only lead-acid"):
+@pytest.mark.parametrize("cells", ["lithium", "LiFePO4", "Li-ion", "nickel iron", "don't know"])
+def test_a_bank_whose_cells_are_not_known_or_not_charged_gets_no_file(cells):
+    why = {"Li-ion": "other lithium-ion", "nickel iron": "nickel"}.get(cells, "Read its label")
+    with pytest.raises(InputError, match=why):
         known(f"battery|48|100|500 W|1|{cells}|don't know")
+
+
+@pytest.mark.parametrize(("nominal", "cells", "volts"), [(48, "13|15", 52.5), (24, "8S", 28)])
+def test_a_lithium_bank_gets_the_levels_of_its_cells(nominal, cells, volts):
+    file = PlantFile(**drafted_from(f"battery|{nominal}|150|800 W|1|LFP|{cells}".split("|")).tables)
+    assert file.design.voltage_setpoint_v == volts and cautions(file) == []
 
 
 def test_a_flywheel_adds_its_inertia():

@@ -15,8 +15,8 @@ from controller.oversight.water.watch import NEARLY_EMPTY, WaterWatch
 from firmware_bridge.levels import WISH_S
 from firmware_bridge.waterworks import Waterworks
 
-# The consumers' peak is remembered with this lag.
-PEAK_S = 300.0
+# The consumers' peak is remembered with the first lag. The second outlasts the gaps between clouds.
+PEAK_S, SUNNY_PEAK_S = 300.0, 1800.0
 # A level that stays a little high may be spilling, so after this long more flow is tried.
 PROBE_S = 600.0
 # A valve that did not answer is left alone for this long.
@@ -38,6 +38,7 @@ class Water(NamedTuple):
     power: float | None  # The turbine's, if the readings show it now.
     load: float  # The consumers'.
     asked: float  # What a dark circuit would add.
+    sunny: bool  # Whether a solar inverter may carry some of the load.
     admitted: bool  # Whether the water is to be on.
     in_charge: bool  # Whether the device obeys this host.
 
@@ -91,7 +92,8 @@ class WaterControl:
             self.level_m, watch.silent_s = now.level_m + works.forebay.sensor_zero_m, 0.0
             self.stream.update(gains, self.level_m, works.forebay.level_m, valve.flow, dt_s)
             watch.see_level(works, gains, self.stream, valve, dt_s)
-        self.peak = max(now.load, self.peak + (now.load - self.peak) * dt_s / PEAK_S)
+        peak_s = SUNNY_PEAK_S if now.sunny else PEAK_S
+        self.peak = max(now.load, self.peak + (now.load - self.peak) * dt_s / peak_s, 0.0)
         self.coming = self.reachable = 0.0
         if not works.valve or self.in_charge_s < WISH_S:
             return

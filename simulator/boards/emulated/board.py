@@ -95,7 +95,7 @@ class EmulatedBoard(ChipWire):
                 sensing.noises[index] = gain * noise_pct * each
         sensing.supply_v, sensing.bandgap_v = faults.supply_v, faults.bandgap_v
         sensing.adc_offset = faults.adc_offset_counts
-        temperatures_c = (self.plant.heatsink_c, faults.bearing_c, faults.winding_c)
+        temperatures_c = (self.plant.heatsink_c, self.plant.bearing_input_c, faults.winding_c)
         for index, temperature_c in zip(THERMISTORS, temperatures_c, strict=True):
             sensing.levels[index] = thermistor_share(temperature_c)
         course = self.plant.course

@@ -22,17 +22,26 @@ def phase_means(rows: Rows, column: slice, phases: int) -> list[float]:
     return [mean / len(rows) for mean in means[:phases]]
 
 
+def phasors(rows: Rows, phases: int) -> NDArray[np.complex128]:
+    """Each voltage's fundamental, as its peaks along the rotor angle's sine and its cosine.
+
+    It is found by least squares, so that a window a little longer than a cycle leaks nothing.
+    """
+    basis = np.array([np.sin(rows[:, ANGLE]), np.cos(rows[:, ANGLE])])
+    fit = np.linalg.solve(basis @ basis.T + 1e-9 * np.eye(2), basis @ rows[:, VOLTAGES][:, :phases])
+    return np.asarray(fit[0] + 1j * fit[1])
+
+
 def waves(earlier: Rows, rows: Rows, phases: int) -> Waves:
     """The last half-cycle's `rows`, with the distortion of the whole cycle."""
     cycle = np.concatenate((earlier, rows))
     voltages = cycle[:, VOLTAGES][:, :phases]
-    basis = np.array([np.sin(cycle[:, ANGLE]), np.cos(cycle[:, ANGLE])])
-    # By least squares, so that a window a little longer than a cycle leaks nothing.
-    fit = np.linalg.solve(basis @ basis.T + 1e-9 * np.eye(2), basis @ voltages)
-    fundamentals = (fit[0] + 1j * fit[1]) / np.sqrt(2)
+    peaks = phasors(cycle, phases)
+    fundamentals = peaks / np.sqrt(2)
     thd = unbalance = 0.0
     if abs(fundamentals).min() > LIVE_PU:
-        rest = np.sqrt(np.mean((voltages - basis.T @ fit) ** 2, axis=0))
+        fitted = np.outer(np.exp(1j * cycle[:, ANGLE]), peaks).imag
+        rest = np.sqrt(np.mean((voltages - fitted) ** 2, axis=0))
         thd = float((rest / abs(fundamentals)).max())
         turns = np.exp(2j * pi / 3 * np.arange(phases))
         unbalance = float(abs(fundamentals @ turns.conj()) / abs(fundamentals @ turns))

@@ -13,6 +13,8 @@
 #define RECTIFIER_LOAD 1.70
 #define RECTIFIER_HOLD_S 0.05
 #define LEAK 1e-4
+/* The lag of an inverter's current. */
+#define SOURCE_S 0.0005
 
 static double emf_per_speed(const Circuit *c, double sine, double cosine)
 {
@@ -60,7 +62,14 @@ static void step_phase(const Circuit *c, Phase *p, double emf, int gate, int rel
     double coil_held = p->branch_currents[COIL] * coil_inertia / (coil_inertia + pf);
     double capacitor = size[CAPACITOR] / (CAPACITOR_RESISTANCE + turn);
     double own = c->excitation / (CAPACITOR_RESISTANCE + turn);
-    double fed = source * (emf + inertia * p->current) - coil_held +
+    double given = 0;
+    if (p->wanted_source[0] || p->source[0]) {
+        given = p->source[0] * sin(c->rotor_angle) + p->source[1] * cos(c->rotor_angle);
+        for (int axis = 0; axis < 2; axis++) {
+            p->source[axis] += (p->wanted_source[axis] - p->source[axis]) * STEP_S / SOURCE_S;
+        }
+    }
+    double fed = source * (emf + inertia * p->current) - coil_held + given +
                  (capacitor + own) * p->capacitor_voltage;
 
     double ballast = switch_ballast(c, p, gate, relays, fed * p->voltage <= 0);
@@ -81,7 +90,7 @@ static void step_phase(const Circuit *c, Phase *p, double emf, int gate, int rel
         [HALF_WAVE] = half_wave * v,
     };
     double exciting = own * (v - p->capacitor_voltage);
-    p->consumer_current = 0;
+    p->consumer_current = -given;
     for (int branch = 0; branch < BRANCHES; branch++) {
         p->consumer_current += currents[branch];
         switch_consumer(p, branch, currents[branch]);

@@ -12,6 +12,7 @@ typedef struct {
     double coil_power_factor, capacitor_voltage, dc_voltage;
     double voltage, current, consumer_current, ballast_current;
     double fine, stages[MAX_STAGES];
+    double wanted_source[2], source[2]; /* The inverters' current, along the angle's sine and cosine. */
     int triac, relays; /* What conducts. */
     int stuck_fine, stuck_stages, open;
 } Phase;

@@ -29,6 +29,7 @@ class Phase(ctypes.Structure):
         *_fields(c_double, "voltage current consumer_current ballast_current"),
         ("fine", c_double),
         ("stages", c_double * MAX_STAGES),
+        *_fields(c_double * 2, "wanted_source source"),
         *_fields(c_int, "triac relays stuck_fine stuck_stages open"),
     )
 

@@ -6,6 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from simulator.plant.faults import Faults
+from simulator.plant.loads import CONSTANT_POWER_FLOOR
 from simulator.plant.machines.ac_set import AcSet
 from simulator.plant.machines.induction import InductionSet
 from simulator.plant.plant import Outputs, Plant, Truth
@@ -75,6 +76,7 @@ class WaveformPlant:
             self._set.field_duty = outputs.field_duty
         if self.circuit.crossed_s or time_s >= self._deadline_s:
             truth = self._end_half_cycle()
+            plant.show_inverter(truth)
             self._begin_half_cycle()
         if plant.run_events() or truth:
             self._connect()
@@ -127,10 +129,19 @@ class WaveformPlant:
                 phase.stages[number - 1] = faults.left_of(number) * stage.power_w / power_w
             phase.stuck_fine = "fine" in faults.stuck_on
             phase.stuck_stages = sum(1 << (n - 1) for n in set(faults.stuck_on) if n != "fine")
+        self._feed(plant.consumers.given_pu(plant.contacts))
         c.third, c.fifth = plant.third_harmonic, plant.fifth_harmonic
         # Time runs by the chip's clock, so to a fast one the waves are slow.
         c.rated_rad_per_s = self._rad_per_s / self._clock_rate
         c.reversed, c.neutral_open = plant.faults.reversed_phases, plant.faults.neutral_open
+
+    def _feed(self, power: float) -> None:
+        """Inverters give a sine in step with the last half-cycle's voltage, and no harmonics."""
+        rows, count = self._earlier_rows, len(self._phases)
+        peaks = analysis.phasors(rows, count).tolist() if power and len(rows) else [0j] * count
+        for phase, peak in zip(self._phases, peaks, strict=True):
+            current = power * peak / max(abs(peak) ** 2 / 2, CONSTANT_POWER_FLOOR)
+            phase.wanted_source[:] = (current.real, current.imag)
 
     def _begin_half_cycle(self) -> None:
         c, self._began_s = self.circuit, self.plant.time_s

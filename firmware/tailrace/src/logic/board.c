@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "solar.h"
+
 #define FIRMWARE_VERSION 4
 #define NO_LEASE_S 100.0f
 /* The board overrides a host once the error passes the guard, and the host's ballast differs from
@@ -283,6 +285,13 @@ NOINLINE void board_regulate(Board *b, const Reading *reading, const Outputs *ap
     }
     float speed = setpoint_pu(b->setpoints[0], UNIT_FREQUENCY_SETPOINT_HZ,
                               s->frequency_setpoint_hz, s->per_hertz);
+#if HAS_SOLAR
+    if (s->solar.least_load && (b->current.leased || !applied->circuits)) {
+        b->lift = applied->circuits && b->setpoints[0] > b->alone_setpoints[0] ? larger(speed - 1, 0) : 0;
+    } else if (s->solar.least_load) {
+        speed = solar_speed(&b->lift, s, &b->own, speed, reading->duration_s);
+    }
+#endif
     bool floating = HAS(s, BATTERY) && b->command_age_s > FLOAT_AFTER_S;
     float voltage = setpoint_pu(floating ? s->float_dv : b->setpoints[1], UNIT_VOLTAGE_SETPOINT_V,
                                 s->voltage_setpoint_v, s->per_volt);

@@ -27,6 +27,9 @@ typedef struct {
 #if HAS_DIPS
     Dip dip;
 #endif
+#if HAS_SOLAR
+    float lift; /* Of the speed, which holds an inverter back. */
+#endif
     Button button;
     Decision current;
     uint16_t command[COMMAND_COUNT], sample[SAMPLE_COUNT];

@@ -12,11 +12,17 @@
  * angle, so an answer to its alternation would keep that going. */
 #define THRESHOLD_PER_RIPPLE 4.0f
 
+#if HAS_SOLAR
+#define LEAST_LOAD(reflex) ((reflex)->least_load)
+#else
+#define LEAST_LOAD(reflex) 0
+#endif
+
 void reflex_preview(Reflex *r, float early)
 {
     r->early = early;
     r->previewed = true;
-    r->load = larger(early + r->offsets[(r->counter + 1) % 2], 0);
+    r->load = larger(early + r->offsets[(r->counter + 1) % 2], LEAST_LOAD(r));
 }
 
 static float without_ripple(Reflex *r, float load, bool odd)
@@ -40,7 +46,7 @@ void reflex_record(Reflex *r, uint16_t counter, float load)
     }
     r->previewed = false;
     r->counter = counter;
-    r->load = larger(load, 0);
+    r->load = larger(load, LEAST_LOAD(r));
     for (uint8_t i = REMEMBERED - 1; i; i--) {
         r->loads[i] = r->loads[i - 1];
     }

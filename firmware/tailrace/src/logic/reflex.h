@@ -17,6 +17,9 @@ typedef struct {
     uint16_t counter;
     uint8_t count;
     bool previewed;
+#if HAS_SOLAR
+    float least_load; /* Under zero where an inverter feeds the lines. */
+#endif
 } Reflex;
 
 /* Shortly before a crossing, with the load of the half-cycle so far. That is set against the same

@@ -16,6 +16,9 @@ void regulator_start(Regulator *r, const Settings *s)
 void regulator_configure(Regulator *r, const Settings *s)
 {
     r->field = !s->field_gain ? NO_FIELD : r->field == NO_FIELD ? s->field_start : r->field;
+#if HAS_SOLAR
+    r->reflex.least_load = s->solar.least_load;
+#endif
 }
 
 static float consumer_load(const Settings *s, float power_w, float v_squared)

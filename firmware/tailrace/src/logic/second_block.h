@@ -28,8 +28,17 @@ static inline void second_block_unpack(Settings *s, const uint16_t *words)
     if (second_block_count(words)) {
         s->held_off = (uint8_t)second_field(words, AT_HELD_OFF);
     }
-#if HAS_WATER
 #define SCALED(NAME) (second_field(words, AT_##NAME) * UNIT_##NAME)
+#if HAS_SOLAR
+    s->solar = (SolarSettings){
+        .least_load = -SCALED(EXPORT_PU),
+        .first = SCALED(CURTAIL_FIRST_PU),
+        .last = SCALED(CURTAIL_LAST_PU),
+        .per_power_s = SCALED(CURTAIL_PER_POWER_S),
+        .reserve = SCALED(RESERVE_PU),
+    };
+#endif
+#if HAS_WATER
     float stroke_s = SCALED(STROKE_S), lag_s = SCALED(LEVEL_LAG_S), per_lag = SCALED(FLOW_PER_M_PER_LAG);
     bool has_valve = stroke_s && lag_s && per_lag && second_field(words, AT_JETS) <= MAX_JETS;
     s->water = (WaterSettings){

@@ -12,6 +12,11 @@ typedef struct {
 } WaterSettings;
 
 typedef struct {
+    float least_load; /* Zero with no inverter. */
+    float first, last, per_power_s, reserve;
+} SolarSettings;
+
+typedef struct {
     /* The regulator's come first, where an AVR reaches them with the least flash. */
     float gain, tracking_s, storage_s, filter_s;
     float compensation, low_duty_threshold, least_gain_share, swing_share, noise_pu;
@@ -38,6 +43,9 @@ typedef struct {
 #endif
 #if HAS_WATER
     WaterSettings water;
+#endif
+#if HAS_SOLAR
+    SolarSettings solar;
 #endif
 } Settings;
 

@@ -34,6 +34,7 @@
 
 #define HAS_SECOND_BLOCK 1
 #define HAS_DIPS 1
+#define HAS_SOLAR 1
 #define DROPPED_REGISTERS 0
 /* The chopper does not share gate B's pin. */
 #define HAS_CHOPPER_PIN 1
