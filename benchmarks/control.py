@@ -1,48 +1,47 @@
 """Tailrace against two rivals, on the averaged model."""
 
-from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.rivals import PlainPi, Stepped, Unguarded, plain_gains
+from benchmarks.rivals import PlainPi, Stepped
 from benchmarks.support import plant, table
-from controller.controller import Controller
-from controller.realtime.loop import Loop
 from firmware_bridge.address import Address
+from simulator.scenarios.closed_loop import closed_loop
 from simulator.scenarios.scenario import Scenario
 from simulator.scenarios.setups import virtual
 from simulator.scenarios.trial import Trial
 from studies.linear import stability
 from tests.steps import plain_device
 
+# Each with its delay in half-cycles, on a device with no reflex.
 LINKS = {
-    "serial 115200": Address("serial"),
-    "Modbus 9600": Address("modbus-rtu", baud=9600),
+    "serial 115200": (Address("serial"), 2),
+    "Modbus 9600": (Address("modbus-rtu", baud=9600), 16),
 }
 PRESETS = ("village", "pico")
 
 
-def rejection(file, address, build, guard=False):
-    """The figures, stage switchings and delay of 90 % to 0. The board helps only with `guard`."""
-    script = {"duration_s": 11, "events": [{"at_s": 1, "load_pct": 0}]}
-    scenario = Scenario.model_validate(script | {"start": {"load_pct": 90}})
-    setup, masks = virtual(file, scenario.start, 0, address), []
-    settings = replace(setup.settings, overspeed_pu=6, underspeed_pu=0, overvoltage_pu=6)
-    controller = build(setup.plant)
+WIDE = {"warn": 99, "trip": 100}
+UNGUARDED = {
+    "protection": dict.fromkeys(
+        ("over_frequency", "under_frequency", "over_voltage", "under_voltage"), WIDE
+    ),
+    "shedding": {"fast_pct": 50, "slow_pct": 50},
+}
+
+
+def rejection(file, address, law=None, guard=False):
+    """The figures of 90 % to 0. The board helps only with `guard`."""
+    script = {"duration_s": 11, "start": {"load_pct": 90}, "events": [{"at_s": 1, "load_pct": 0}]}
+    scenario = Scenario.model_validate(script)
+    setup = virtual(file, scenario.start, 0, address)
     if not guard:
         plain_device(setup)
-    loop = Loop(setup.connect(), controller, settings, setup.clock, setup.pause)
-    trial = Trial(
-        file, setup.plant, (scenario, []), lambda _: masks.append(setup.board.board.outputs.stages)
-    )
-    setup.board.observer = trial.observe
-    while not trial.judge.finished:
-        loop.cycle()
-    switchings = sum((a ^ b).bit_count() for a, b in pairwise(masks))
-    return trial.verdict().frequency, switchings, controller.memory.delay.delay
+    trial = Trial(file, setup.plant, (scenario, []))
+    closed_loop(file, setup, trial, law)
+    return trial.verdict().frequency
 
 
 def best_pi(file, address, delay: int) -> tuple[float, float]:
@@ -54,7 +53,8 @@ def best_pi(file, address, delay: int) -> tuple[float, float]:
     ours = file.design.regulation.gains(delay)
 
     def shortfall(kp: float, ki: float) -> float:
-        found = stability.margins(blind, delay, plain_gains(ours, kp, ki))
+        plain = dict.fromkeys(("storage_s", "filter_s", "compensation", "low_duty_threshold"), 0)
+        found = stability.margins(blind, delay, ours._replace(gain=kp, tracking_s=kp / ki, **plain))
         return max(1 - found.phase_deg / 45, 1 - found.gain_db / 9, 0)
 
     return optimised(
@@ -67,7 +67,7 @@ def optimised(file, address, kind, start, shortfall=lambda kp, ki: 0) -> tuple[f
         kp, ki = map(float, np.exp(logs))
         if missing := shortfall(kp, ki):
             return 1000 * (1 + missing)
-        figures = rejection(file, address, lambda _: kind(file.design, kp, ki))[0]
+        figures = rejection(file, address, kind(file, kp, ki))
         return figures.peak_deviation_pct + 0.2 * figures.error_integral_pct_s
 
     simplex = np.log(start) + np.array([[0, 0], [-0.7, 0], [0, -1]])
@@ -78,29 +78,26 @@ def optimised(file, address, kind, start, shortfall=lambda kp, ki: 0) -> tuple[f
 
 
 def compare(preset: str, link: str) -> list[tuple]:
-    file, address = plant(preset), LINKS[link]
-    design, run = file.design, partial(rejection, file, address)
-    alone = run(lambda _: Unguarded(design))
-    pi = best_pi(file, address, alone[2])
-    slow = design.regulation.gains(alone[2] + 5)
+    file, (address, delay) = plant(preset, **UNGUARDED), LINKS[link]
+    run, slow = partial(rejection, file, address), file.design.regulation.gains(delay + 5)
     stepped = optimised(file, address, Stepped, (slow.proportional, slow.integral_per_s))
     results = {
-        "Tailrace": run(lambda _: Controller(design), guard=True),
-        "Tailrace, host alone": alone,
-        "Best PI": run(lambda _: PlainPi(design, *pi)),
-        "Stepped": run(lambda _: Stepped(design, *stepped)),
+        "Tailrace": run(guard=True),
+        "Tailrace, host alone": run(),
+        "Best PI": run(PlainPi(file, *best_pi(file, address, delay))),
+        "Stepped": run(Stepped(file, *stepped)),
     }
     rows = []
-    for name, (figures, switchings, _) in results.items():
+    for name, figures in results.items():
         recovery = "never" if figures.recovery_s is None else f"{figures.recovery_s:.2f}"
         peak, area = figures.peak_deviation_pct, figures.error_integral_pct_s
-        rows.append((link, name, f"{peak:.2f}", recovery, f"{area:.2f}", switchings))
+        rows.append((link, name, f"{peak:.2f}", recovery, f"{area:.2f}"))
     return rows
 
 
 def main() -> None:
     for preset in PRESETS:
-        header = ("Link", "Controller", "Peak, %", "Recovery, s", "∫\\|Δf\\|, %·s", "Switchings")
+        header = ("Link", "Controller", "Peak, %", "Recovery, s", "∫\\|Δf\\|, %·s")
         table(
             f"Rejection on {preset}",
             header,

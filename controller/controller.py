@@ -15,6 +15,7 @@ from controller.oversight.battery import battery_alarms
 from controller.oversight.orders import ORDERED, Kept, Orders
 from controller.oversight.oversight import OVERSEE_S, Rules
 from controller.oversight.sequence import WATER_OFF
+from controller.own_law import OwnLaw
 from firmware_bridge.messages import (
     COUNTER_MODULUS,
     BoardTrip,
@@ -47,10 +48,19 @@ class Stimulus(NamedTuple):
 
 
 class Controller:
-    """Call `step` once for each sample. `memory` is for resuming in the middle of a record."""
+    """Call `step` once for each sample. `memory` is for resuming in the middle of a record.
 
-    def __init__(self, design: Design, kept: Kept | None = None, memory: Memory | None = None):
-        self.design = design
+    An `own_law` takes the regulator's place. Protection and the sequence stay as they are.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        kept: Kept | None = None,
+        memory: Memory | None = None,
+        own_law: OwnLaw | None = None,
+    ) -> None:
+        self.design, self._own_law = design, own_law
         self.orders = Orders.initial(design)
         self.memory = memory or Memory()
         self._stimulus: Stimulus | None = None
@@ -86,6 +96,8 @@ class Controller:
         else:
             self._aim(sample, now)
             demand_w, field_duty = self._ballast(sample, now), self._field(sample, now)
+            if self._own_law and not self.orders.manual:
+                demand_w, field_duty = self._by_own_law(self._own_law, sample, now, field_duty)
 
         self._check_ballast(sample, now)
         memory.since_oversight_s += dt_s
@@ -264,6 +276,18 @@ class Controller:
             return None  # Tailrace's own board then holds the voltage setpoint, with no delay.
         return duty
 
+    def _by_own_law(
+        self, law: OwnLaw, sample: Measurement, now: PerUnit, field_duty: float | None
+    ) -> tuple[float, float | None]:
+        total_w = self.allocator.total_w
+        applied = self.allocator.power_w(sample.fine_duty, sample.stages) / total_w
+        powers = (sample.consumer_w, sample.ballast_w, min(applied, 1.0), sample.field_duty)
+        duty, own_field = law.answer(now.dt_s, sample.frequency_hz, sample.voltage_v, *powers)
+        self.memory.hunting.forget()  # No gain of ours would calm it.
+        if own_field is not None and self.field_gains:
+            field_duty = min(own_field, self.field_gains.limit)
+        return duty * total_w, field_duty
+
     def _check_ballast(self, sample: Measurement, now: PerUnit) -> None:
         oversight = self.memory.oversight
         spoilt = oversight.feeders.searching or sample.voltage_clipped
@@ -354,8 +378,8 @@ class Controller:
 
     @property
     def _is_steered(self) -> bool:
-        """By hand or by a test. The reflex and the probes would undo that."""
-        return self.orders.manual or bool(self._stimulus)
+        """By hand, by a test or by a user's law. The reflex and the probes would undo that."""
+        return self.orders.manual or bool(self._stimulus or self._own_law)
 
     @property
     def _wants_reflex(self) -> bool:

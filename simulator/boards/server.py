@@ -20,6 +20,8 @@ MAX_LAG_S = 0.25
 # It catches up in steps of this, so that a slow emulation still answers its port in time.
 LONGEST_STEP_S = 0.01
 
+Tap = Callable[[bytes], None]  # It gets all that the board sends.
+
 
 class Pace:
     """Real time, on the simulation's clock."""
@@ -47,7 +49,9 @@ class Pty:
         os.set_blocking(self._near, False)
         self.path = os.ttyname(self._far)
 
-    def serve(self, wire: SimulatedWire, running: Callable[[], bool]) -> None:
+    def serve(
+        self, wire: SimulatedWire, running: Callable[[], bool], tap: Tap | None = None
+    ) -> None:
         pace = Pace(wire.now())
         while running():
             wait_s = wire.idle_s() - pace.ahead_of(wire.now())
@@ -56,6 +60,8 @@ class Pty:
             if readable:
                 wire.send(os.read(self._near, 4096))
             if data := wire.receive(0):
+                if tap:
+                    tap(data)
                 with suppress(BlockingIOError):  # Nobody is reading.
                     os.write(self._near, data)
 

@@ -1,8 +1,10 @@
 """Runs the real control loop against a simulated plant, in simulated time."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from controller.controller import Controller
+from controller.own_law import Law, LawError, OwnLaw
 from controller.realtime.loop import Loop
 from firmware_bridge.address import Address, parse_address
 from firmware_bridge.errors import InputError
@@ -30,19 +32,27 @@ def simulate(
     observer: Observer | None = None,
     firmware: str | Path | None = None,
     bench: bool = False,
+    law: Law | type | None = None,
 ) -> Result:
     """Run a scenario. Raises InputError or SolverError, and never returns a short result.
 
     `link` is "sim", or a protocol with its timing, such as "modbus-rtu?baud=9600".
     `observer` is called with the true values of each half-cycle.
     `firmware` is an ELF file to emulate as the board. With `bench`, the board is in bench mode.
+    `law` is called with each reading, and returns the ballast's duty, or that and the field's.
     """
+    if callable(controller) or isinstance(controller, str):
+        raise InputError("controller is True or False. Give a control law of your own as law=.")
+    if law is not None and not callable(law):
+        raise InputError(f"law is {law!r:.60}, but must be a function or a class.")
     script = scenario.on(plant, waveforms=bool(firmware) and not bench)
     start = script[0].start
     if controller:
         setup = _setup(plant, start, seed, link, firmware, bench)
         trial = Trial(plant, setup.plant, script, observer)
-        closed_loop(plant, setup, trial)
+        closed_loop(plant, setup, trial, law)
+    elif law:
+        raise InputError("with the controller off, nothing would call the law. Drop one of them.")
     elif firmware or bench:
         raise InputError("with the controller off there is no board. Drop --firmware and --bench.")
     else:
@@ -74,18 +84,33 @@ def _setup(
     return build(file, start, seed, address or Address("serial"), flash)
 
 
-def closed_loop(file: Described, setup: setups.Setup, trial: Trial) -> None:
+def closed_loop(
+    file: Described, setup: setups.Setup, trial: Trial, law: Law | type | None = None
+) -> None:
+    setup.board.observer = trial.observe
+    try:
+        with OwnLaw(law, file.design.drives_field) if law else nullcontext() as own_law:
+            _with_hosts(file, setup, trial, own_law)
+    except LawError as error:
+        trial.note_failure(error)
+        while not trial.judge.finished:
+            setup.pause(TICK_S)
+            trial.note_trip(setup.board.trip_cause, None)
+
+
+def _with_hosts(file: Described, setup: setups.Setup, trial: Trial, own_law: OwnLaw | None) -> None:
     board, judge, playback = setup.board, trial.judge, trial.playback
-    board.observer = trial.observe
     kept = None
     while not judge.finished:
         # A host that returns knows only what it had stored, as after a power cut.
-        controller = Controller(file.design, kept)
+        controller = Controller(file.design, kept, own_law=own_law)
         loop = Loop(setup.connect(), controller, setup.settings, setup.clock, setup.pause)
         memory = controller.memory
         heard_s = setup.clock()
         while playback.host_on and not judge.finished:
             loop.cycle()
+            if own_law and loop.sample:
+                trial.note_sample(loop.sample.overriding)
             if not memory.since_oversight_s:
                 trial.note_trip(board.trip_cause, memory.oversight.trip)
                 trial.note_alarms(controller.alarms() + loop.phase_alarms())

@@ -201,7 +201,7 @@ class Judge:
         self._live_s = 0.0  # Since a circuit was switched, or the voltage came.
         self._exposed_s = self._exposure_s = 0.0
         self.origin_s = float("inf")
-        self.finished = False
+        self.is_watching = self.finished = False
         self._duration_s = scenario.duration_s
         self._voltage = Meter("voltage", voltage, VOLTAGE_BAND_PCT, limits.voltage)
         self._frequency = frequency and Meter(
@@ -221,6 +221,7 @@ class Judge:
         if time_s <= 0 or self.finished:
             return False
         self.finished = time_s >= self._duration_s - 1e-9
+        self.is_watching = not self.finished
         if truth.circuits != self._circuits:
             if truth.water_on:  # Otherwise it is a trip or a stop.
                 self._sheds += (self._circuits & ~truth.circuits).bit_count()

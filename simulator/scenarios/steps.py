@@ -31,10 +31,10 @@ class Answer(NamedTuple):
         return max(self.rejection_pct, self.acceptance_pct)
 
 
-def floor_pct(model: PlantModel, step_pu: float, delay: int) -> float:
+def floor_pct(model: PlantModel, step_pu: float, delay: int, both_ways: bool = True) -> float:
     """The peak of the rotor's speed, if the ballast answers exactly, `delay` half-cycles late."""
     rated_hz, peak = model.rating.frequency_hz or 0.0, 0.0
-    for change in (step_pu, -step_pu):
+    for change in (step_pu, -step_pu)[: 1 + both_ways]:
         plant = Plant(model)
         plant.consumers.demand_pu = max(-change, 0)
         ballast = plant.settle(rated_hz, model.rating.voltage_v)

@@ -6,6 +6,7 @@ from typing import Any
 
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, board_trip
+from controller.own_law import LawError
 from simulator.plant.plant import Observer, Plant, Truth
 from simulator.plant.water.course import WaterFigures
 from simulator.scenarios.described import Described
@@ -17,6 +18,7 @@ from simulator.scenarios.scenario import Scenario
 LEAD_IN_S = 3.0
 # The longest wait for the consumers to be connected.
 CONSUMERS_WAIT_S = 60.0
+OVERRIDDEN = "samples overridden by the board"
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ class Trial:
         self._all_circuits = (1 << len(design.circuits)) - 1
         self.observers = [observer] if observer else []
         self._tripped = False
+        self._samples = self._overridden = 0
+        self._law_failed: bool | None = None  # None unless a law is being judged alone.
         if scenario.start.cold:
             self.playback.start(0)
 
@@ -117,6 +121,15 @@ class Trial:
             self.trips.append(trip.code)
         self._tripped = bool(trip)
 
+    def note_sample(self, overridden: bool) -> None:
+        """Of a law that is judged alone."""
+        self._law_failed = bool(self._law_failed)
+        if self.judge.is_watching:
+            self._samples, self._overridden = self._samples + 1, self._overridden + overridden
+
+    def note_failure(self, error: LawError) -> None:
+        self._law_failed, self.alarms["law"] = True, str(error)
+
     def note_alarms(self, alarms: list[Alarm]) -> None:
         for alarm in alarms:
             self.alarms[alarm.code] = alarm.message
@@ -130,6 +143,11 @@ class Trial:
             if works.stated_rating and works.turbine.head_m:
                 rating_m = works.stated_rating * works.turbine.head_m
                 verdict.checks.append(Check("peak head", "m", found.peak_head_m, rating_m))
+        if self._law_failed is not None:
+            overridden_pct = 100 * self._overridden / max(self._samples, 1)
+            verdict.checks.append(Check(OVERRIDDEN, "%", overridden_pct, 0))
+        if self._law_failed:
+            verdict.checks.append(Check("failures of the law", "", 1, 0))
         if solar := self._solar:
             verdict.checks.append(
                 Check("inverter trips", "", solar.trips, self._most_inverter_trips)

@@ -101,7 +101,7 @@ class _Past(NamedTuple):
     ballast: float
 
 
-class _Loop:
+class SampledLoop:
     """The state: the machine's, its past, the last sample, the commands on their way, the law's."""
 
     def __init__(self, plant: Plant, law: Law, delay: int) -> None:
@@ -121,6 +121,7 @@ class _Loop:
         parts = (machine, past, seen, command * (delay - 1), law.start(seen))
         self.state = np.array([value for part in parts for value in part])
         self._ends = list(accumulate(map(len, parts)))
+        self.seen = slice(*self._ends[1:3])
         self.held = self._ends[1] + Seen._fields.index("voltage" if law.on_voltage else "speed")
         self.names = [
             *plant.set.state_names,
@@ -163,7 +164,7 @@ class _Loop:
 
 def linearise(plant: Plant, law: Law, delay: int) -> LinearLoop:
     """About the plant's steady state with its present consumers. `delay` is in half-cycles."""
-    loop = _Loop(plant, law, delay)
+    loop = SampledLoop(plant, law, delay)
     point = np.append(loop.state, loop.state[loop.held])
     columns = [
         loop.step((point + nudge)[:-1], (point + nudge)[-1])

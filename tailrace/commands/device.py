@@ -10,7 +10,8 @@ import typer
 from firmware_bridge.address import Address
 from firmware_bridge.errors import InputError
 from simulator.boards.emulated.board import EmulatedBoard
-from simulator.boards.server import Pty, serve_tcp
+from simulator.boards.overheard import Overheard
+from simulator.boards.server import Pty, Tap, serve_tcp
 from simulator.boards.virtual.rig import VirtualRig
 from simulator.boards.virtual.wire import SimulatedWire, VirtualWire
 from simulator.plant.plant import Truth
@@ -67,26 +68,30 @@ def device(
     with ExitStack() as recording:
         write = files.csv_writer(recording.enter_context(files.replacing(csv))) if csv else None
         trial = Trial(file, board.plant, script, write) if script else None
+        heard = Overheard(modbus=where != "serial")
 
         def observe(truth: Truth) -> None:
             if not trial or trial.judge.finished or not (trial.playback.started or board.has_host):
                 return
             trial.observe(truth)
+            trial.note_sample(
+                (board.board.sample if isinstance(board, VirtualRig) else heard).overriding
+            )
             trial.note_trip(board.trip_cause, None)
             if trial.judge.finished:
                 recording.close()
                 print_verdict(trial.result(seed))
 
         board.observer = observe
-        _serve(board, where, file.board.modbus_unit, running)
+        _serve(board, where, file.board.modbus_unit, running, heard.feed)
     raise typer.Exit(1 if trial and trial.judge.finished and not trial.verdict().passed else 0)
 
 
 def _serve(
-    board: VirtualRig | EmulatedBoard, where: str, unit: int, running: Callable[[], bool]
+    board: VirtualRig | EmulatedBoard, where: str, unit: int, running: Callable[[], bool], tap: Tap
 ) -> None:
     if isinstance(board, EmulatedBoard):
-        _serve_pty(board, where, unit, running)
+        _serve_pty(board, where, unit, running, tap)
     elif where.startswith(TCP):
         with listen(*parse_endpoint(where.removeprefix(TCP).partition("?")[0])) as listener:
             print(f"{TCP}{endpoint_of(listener)}?unit={unit}")
@@ -95,7 +100,9 @@ def _serve(
         _serve_pty(VirtualWire(board, where, byte_s=0), where, unit, running)
 
 
-def _serve_pty(wire: SimulatedWire, where: str, unit: int, running: Callable[[], bool]) -> None:
+def _serve_pty(
+    wire: SimulatedWire, where: str, unit: int, running: Callable[[], bool], tap: Tap | None = None
+) -> None:
     try:
         pty = Pty()
     except OSError as error:
@@ -103,4 +110,4 @@ def _serve_pty(wire: SimulatedWire, where: str, unit: int, running: Callable[[],
     with closing(pty):
         options = f"baud=115200&unit={unit}" if where == "modbus-rtu" else "baud=115200"
         print(f"{where}://{pty.path}?{options}")
-        pty.serve(wire, running)
+        pty.serve(wire, running, tap)

@@ -19,6 +19,7 @@ def _positive(value: float | None) -> float | None:
 
 
 PLANT_HELP = "A preset (village, pico, lab, dc-bench) or a TOML file."
+LAW, LAW_HELP = "FILE.py:NAME", "A control law of your own, in place of the built-in one."
 Plant = Annotated[str, typer.Option(metavar="P", help=PLANT_HELP)]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the sensor noise.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

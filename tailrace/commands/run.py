@@ -13,6 +13,7 @@ from api.site import Broker, Http, Site
 from api.storage.state import NewerFormatError, StateFile
 from api.words import LANGUAGES
 from controller.controller import Controller
+from controller.own_law import OwnLaw
 from controller.realtime.board_settings import board_settings
 from controller.realtime.loop import Loop
 from firmware_bridge.errors import InputError, RunError
@@ -21,7 +22,8 @@ from plant_file.cautions import cautions
 from simulator.scenarios.panel import demonstration
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import on_bench
-from tailrace.commands.options import PLANT_HELP, BenchMode, Duration, address_of
+from tailrace.commands.options import LAW, LAW_HELP, PLANT_HELP, BenchMode, Duration, address_of
+from tailrace.files.law import load_law
 from tailrace.files.plant import load_plant
 from tailrace.processes.data_folder import claimed, default_folder
 from tailrace.processes.listening import parse_endpoint
@@ -77,6 +79,7 @@ def run(
     allow_set_clock: Annotated[
         bool, typer.Option("--allow-set-clock", help="Let the operator set this host's clock.")
     ] = False,
+    law: Annotated[str | None, typer.Option(metavar=LAW, help=LAW_HELP)] = None,
 ) -> None:
     """Regulate a plant in real time, and serve the API."""
     address = address_of(link)
@@ -105,10 +108,11 @@ def run(
         broker = parse_broker(mqtt, mqtt_ca, file.name, discovery=not no_mqtt_discovery)
     folder = data or default_folder(file.name if bench or not address else None)
     with ExitStack() as stack:
+        own_law = OwnLaw(load_law(law), file.design.drives_field) if law else None
         stack.enter_context(claimed(folder))
         state = StateFile(folder, file.design)
         try:
-            controller = Controller(file.design, state.load())
+            controller = Controller(file.design, state.load(), own_law=own_law)
         except NewerFormatError as error:
             raise InputError(f"{error}. Upgrade, or choose another folder with --data.") from None
         board: Link

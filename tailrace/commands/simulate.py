@@ -13,9 +13,13 @@ import typer
 
 from firmware_bridge.errors import InputError
 from plant_file.cautions import cautions
+from plant_file.tables import PlantFile
 from simulator.plant.plant import Observer, Truth
 from simulator.scenarios import closed_loop
-from tailrace.commands.options import BenchMode, Firmware, Json, Plant, Seed
+from simulator.scenarios.scenario_file import ScenarioFile
+from simulator.scenarios.trial import Result
+from tailrace.commands.options import LAW, LAW_HELP, BenchMode, Firmware, Json, Plant, Seed
+from tailrace.files.law import load_law, path_of
 from tailrace.files.plant import load_plant
 from tailrace.files.scenario import fitting_presets, load_scenario
 from tailrace.output import files
@@ -49,14 +53,26 @@ def simulate(
     every: Annotated[
         bool, typer.Option("--all", help="Run every preset that fits the plant.")
     ] = False,
+    laws: Annotated[list[str] | None, typer.Option("--law", metavar=LAW, help=LAW_HELP)] = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Plot each --law beside the built-in one.")
+    ] = False,
 ) -> None:
     """Run a scenario faster than real time, and judge it."""
+    laws = laws or []
+    if compare and (every or csv or junit or controller is Switch.OFF or not laws):
+        raise InputError(
+            "--compare needs a --law, and takes no --all, --csv, --junit or --controller."
+        )
+    if laws[1:] and not compare:
+        raise InputError("only --compare takes more than one --law. Add that.")
+    report = report or (Path("compare.html") if compare else None)
     if every and (csv or scenario):
         raise InputError("--all runs many scenarios. Drop --scenario and --csv, or --all.")
     plant_file = load_plant(plant)
     scripts = fitting_presets(plant_file) if every else [load_scenario(scenario or "rejection")]
     logs = [script.demand.path for script in scripts if script.demand]
-    inputs = [Path(plant), Path(scenario or ""), firmware, *logs]
+    inputs = [Path(plant), Path(scenario or ""), firmware, *logs, *map(path_of, laws)]
     files.refuse_to_overwrite(inputs, [csv, report, junit])
     run = partial(
         closed_loop.simulate,
@@ -67,6 +83,8 @@ def simulate(
         firmware=firmware,
         bench=bench,
     )
+    if compare and report:
+        raise typer.Exit(0 if _compare(plant_file, scripts[0], run, laws, report, as_json) else 1)
     results, sections = [], []
     with ExitStack() as stack:
         csv_file, report_file, junit_file = (
@@ -81,7 +99,8 @@ def simulate(
 
                 trace = html.Trace(duration_s)
                 observers.append(trace.add)
-            results.append(run(script, observer=partial(_observe, observers, script.name, advance)))
+            observer = partial(_observe, observers, script.name, advance)
+            results.append(run(script, observer=observer, law=load_law(laws[0]) if laws else None))
             if report_file:
                 sections.append(html.section(results[-1], script.scenario.description, trace))
         if report_file:
@@ -100,6 +119,34 @@ def simulate(
         for warning in cautions(plant_file):
             print(f"Warning: {warning}.", file=sys.stderr)
     raise typer.Exit(0 if passed else 1)
+
+
+def _compare(
+    file: PlantFile,
+    script: ScenarioFile,
+    run: Callable[..., Result],
+    options: list[str],
+    path: Path,
+    as_json: bool,
+) -> bool:
+    from tailrace.output import comparison, report  # matplotlib is slow to import.
+
+    runs, names = [], [each.rpartition(":")[2] for each in options]
+    names = names if len({*names, "Tailrace"}) > len(names) else options
+    laws = {"Tailrace": None, **dict(zip(names, map(load_law, options), strict=True))}
+    for name, law in laws.items():
+        trace = report.Trace(script.duration_on(file))
+        runs.append(comparison.Run(name, run(script, observer=trace.add, law=law), trace))
+    floors = comparison.floors_pct(file, script.scenario)
+    comparison.save(path, file, runs, floors)
+    passed = all(each.result.passed for each in runs[1:])
+    if as_json:
+        results = {each.name: each.result.to_dict() for each in runs}
+        print(json.dumps({"passed": passed, "laws": results, "floors_pct": floors}))
+    else:
+        comparison.print_comparison(runs, floors)
+        print(f"The plot is in {path}.")
+    return passed
 
 
 def _observe(

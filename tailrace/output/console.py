@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from simulator.scenarios.figures import Check
 from simulator.scenarios.trial import Result
@@ -16,7 +16,11 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(*header, box=box.SIMPLE_HEAD, show_header=any(header))
+    table = Table(
+        *(Column(name, overflow="fold") for name in header),
+        box=box.SIMPLE_HEAD,
+        show_header=any(header),
+    )
     for row in rows:
         table.add_row(*row)
     console().print(title, style="bold", soft_wrap=True)
@@ -69,7 +73,10 @@ def quality_lines(result: Result) -> list[str]:
 
 
 def alarm_lines(result: Result) -> list[str]:
-    return [f"Alarm: {text}. {result.advice.get(code, '')}" for code, text in result.alarms.items()]
+    return [
+        text if code == "law" else f"Alarm: {text}. {result.advice.get(code, '')}"
+        for code, text in result.alarms.items()
+    ]
 
 
 def print_verdict(result: Result) -> None:
@@ -94,6 +101,12 @@ def print_summary(results: list[Result]) -> None:
         )
     title = f"{results[0].plant}: {sum(r.passed for r in results)} of {len(results)} passed"
     print_table(title, ("Scenario", "Peak deviation", "Verdict"), rows)
+    print_law_failures(results)
+
+
+def print_law_failures(results: Iterable[Result]) -> None:
+    for failure in dict.fromkeys(filter(None, (result.alarms.get("law") for result in results))):
+        console().print(failure, soft_wrap=True)
 
 
 @contextmanager
