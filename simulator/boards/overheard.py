@@ -9,7 +9,7 @@ from firmware_bridge.registers import Register
 
 LONGEST_REPLY = 256
 # A Modbus reply's function and length, and then register 0, which holds the map's version.
-READ_FROM_ZERO = re.compile(rb"[\x03\x04](.)\x00\x01", re.DOTALL)
+READ_FROM_ZERO = re.compile(rb"[\x03\x04\x17](.)\x00\x01", re.DOTALL)
 
 
 class Overheard:
