@@ -112,6 +112,7 @@ def _derived(file: PlantFile) -> Iterator[tuple[str, Any]]:
     if file.flow_valve:
         yield "flow_valve.curve", "linear" if file.water.slope == 1 else "spear"
     if isinstance(design, BatteryCharger):
+        yield "battery.type", design.battery.chemistry.name
         yield "battery.nominal_v", design.cells * float(design.battery.chemistry.nominal_v)
         yield "battery.absorption_v", design.voltage_setpoint_v
         for key in ("float_v", "reconnect_v", "disconnect_v", "absorption_s"):

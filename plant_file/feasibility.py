@@ -144,11 +144,15 @@ def _dc(design: Design) -> Iterator[str]:
         low_v, high_v = kind.absorption.low * cells, kind.absorption.high * cells
         if design.battery.stated_cells and not round(low_v, 6) <= absorption_v <= round(high_v, 6):
             key = "battery.absorption_v" if design.battery.absorption_v else "rating.voltage_v"
+            remedy = f"Check the cells, or remove {key} and give powers at the usual voltage"
+            if not design.battery.type:  # With no level, it would be charged as lead-acid.
+                remedy = (
+                    'Which type is it? Set battery.type to "flooded", "agm", "gel" or "lifepo4", '
+                    "and for the last count its battery.cells"
+                )
             yield (
-                f"a {kind.name} battery of {cells * kind.nominal_v:g} V absorbs at {low_v:g} to "
-                f"{high_v:g} V, and not at {absorption_v:g}. Which type is it? Set battery.type to "
-                '"flooded", "agm", "gel" or "lifepo4", and for the last count its battery.cells. '
-                f"Or remove {key}, so that it follows from the cells, and give powers at that"
+                f"{key} is {absorption_v:g} V, but a {kind.name} battery of "
+                f"{cells * kind.nominal_v:g} V absorbs at {low_v:g} to {high_v:g} V. {remedy}"
             )
         if not allowed.low <= levels.float_v <= absorption_v <= allowed.high:
             more = (absorption_v / rating.voltage_v) ** 2

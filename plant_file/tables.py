@@ -104,10 +104,14 @@ class PlantFile(Section):
         return Inverter.of(self.solar, power_w, rated_hz) if self.solar else None
 
     @property
-    def _needs_a_mega(self) -> bool:
-        return bool(
-            self.forebay or self.solar or (self.battery and self.battery.temperature_sensor)
-        )
+    def beyond_an_uno(self) -> str | None:
+        """What an Uno fails to do for this plant, apart from its phases."""
+        lacks = {
+            "reads no level": self.forebay,
+            "sees no export of power": self.solar,
+            "reads no battery's temperature": self.battery and self.battery.temperature_sensor,
+        }
+        return next((lack for lack, needed in lacks.items() if needed), None)
 
     @cached_property
     def model(self) -> PlantModel:
@@ -124,7 +128,7 @@ class PlantFile(Section):
             contactor_s=self.design.contactor_s,
             trip_forces_stages=self.board.stages_on_trip == "all",
             board=self.board.arduino
-            or ("mega" if self.rating.phases == 3 or self._needs_a_mega else "uno"),
+            or ("mega" if self.rating.phases == 3 or self.beyond_an_uno else "uno"),
             battery=self.battery,
             solar=self.inverter,
         )

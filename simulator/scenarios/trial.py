@@ -92,7 +92,7 @@ class Trial:
             Target(design.voltage_setpoint_v, on_voltage or design.avr.kind != "none"),
         )
         self.playback = Playback(plant, scenario, log, self.judge)
-        self._file, self._name = file, scenario.name
+        self._file, self._name, self._plant = file, scenario.name, plant
         self._course, self._most_air_s = plant.course, scenario.limits.air_s
         self._solar, self._most_inverter_trips = plant.solar, scenario.limits.inverter_trips
         self.trips: list[str] = []
@@ -124,8 +124,14 @@ class Trial:
     def note_sample(self, overridden: bool) -> None:
         """Of a law that is judged alone."""
         self._law_failed = bool(self._law_failed)
-        if self.judge.is_watching:
-            self._samples, self._overridden = self._samples + 1, self._overridden + overridden
+        if not self.judge.is_watching:
+            return
+        if overridden and not self._overridden:
+            self.alarms["override"] = (
+                f"the board took over at {self._plant.time_s - self.judge.origin_s:.2f} s, as the "
+                f"{self._file.design.held_name} was over 2.5 % off and the duty far from its own"
+            )
+        self._samples, self._overridden = self._samples + 1, self._overridden + overridden
 
     def note_failure(self, error: LawError) -> None:
         self._law_failed, self.alarms["law"] = True, str(error)
@@ -157,6 +163,8 @@ class Trial:
     def result(self, seed: int = 0) -> Result:
         design = self._file.design
         checks = {code: advice(code, design.kind) for code in self.alarms}
+        if self._overridden:
+            checks["override"] = "Make the law answer sooner, or try a smaller step."
         found = (self.verdict(), self.alarms, checks, design.held_name)
         water = self._course.figures() if self._course else None
         return Result(self._file.name, self._name, seed, *found, water)

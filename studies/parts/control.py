@@ -20,8 +20,8 @@ CHARGER_V, CHARGER_EFFICIENCY, LOW_PU, HIGH_PU = 13.7, 0.85, 0.78, 1.15
 def control_parts(file: PlantFile) -> Iterator[Part]:
     if file.rating.phases == 3:
         yield Part("Board", 1, "Arduino Mega 2560", "An Uno sees only one of the three phases.")
-    elif file.forebay:
-        yield Part("Board", 1, "Arduino Mega 2560", "An Uno reads no level.")
+    elif lack := file.beyond_an_uno:
+        yield Part("Board", 1, "Arduino Mega 2560", f"An Uno {lack}.")
     else:
         yield Part(
             "Board", 1, "Arduino Uno, or a Mega 2560 for a display", "There is one phase to watch."

@@ -42,8 +42,13 @@ def direct_parts(file: PlantFile, generator: DcGenerator, sizes: Sizes) -> Itera
         "Battery's fuse",
         bool(file.battery),
         f"{sizes.main_a:g} A, {volts}, breaking 10 kA, in a holder that isolates",
-        "Fit it at the battery's plus. A bank gives off hydrogen, so keep it in a room of its own "
-        "that is vented at the top, away from all switches and heaters.",
+        "Fit it at the battery's plus. "
+        + (
+            "Keep the bank dry, out of frost, and away from the heaters."
+            if file.battery and file.battery.chemistry.has_bms
+            else "A bank gives off hydrogen, so keep it in a room of its own that is vented at "
+            "the top, away from all switches and heaters."
+        ),
     )
     yield Part(
         "Rectifier, or blocking diode",

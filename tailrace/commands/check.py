@@ -144,7 +144,12 @@ def _rows(plant: PlantFile, found: dict[str, Any]) -> list[tuple[str, str]]:
         verdict = "" if figures["passed"] else f". FAILS: see tailrace simulate --scenario {name}"
         rows.append((f"Expected on {name}", in_words(figures, found["regulates"]) + verdict))
     margins = f"phase {found['phase_margin_deg']:.0f}°, gain {found['gain_margin_db']:.1f} dB"
-    if not found["margins_sound"]:
+    if not found["margins_sound"] and _swings_against_cells(plant, found):
+        margins += (
+            ". The phase is that of a slow, small swing against the cells. It is left so, "
+            "because a slower loop would hold the bus high after the BMS opens"
+        )
+    elif not found["margins_sound"]:
         remedy = "no gain_scale mends that. See: tailrace study modes"
         if scale := found["better_gain_scale"]:
             remedy = f"control.gain_scale = {scale:g} mends that"
@@ -165,6 +170,11 @@ def _rows(plant: PlantFile, found: dict[str, Any]) -> list[tuple[str, str]]:
         words_of = "a band of {band_pct:g} %, at up to {per_s:g} switchings a second".format
         rows.append(("With no fine stage", words_of(**switching)))
     return rows
+
+
+def _swings_against_cells(plant: PlantFile, found: dict[str, Any]) -> bool:
+    has_bms = plant.battery and plant.battery.chemistry.has_bms
+    return bool(has_bms and found["gain_margin_db"] >= 9)
 
 
 def _details(found: dict[str, Any]) -> list[tuple[str, str]]:

@@ -3,11 +3,11 @@
 import json
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -66,6 +66,8 @@ def simulate(
         )
     if laws[1:] and not compare:
         raise InputError("only --compare takes more than one --law. Add that.")
+    if report and report.suffix.lower() in (".png", ".svg", ".pdf") and not compare:
+        raise InputError(f"{report}: a report is a page. End its name in .html.")
     report = report or (Path("compare.html") if compare else None)
     if every and (csv or scenario):
         raise InputError("--all runs many scenarios. Drop --scenario and --csv, or --all.")
@@ -75,7 +77,7 @@ def simulate(
     inputs = [Path(plant), Path(scenario or ""), firmware, *logs, *map(path_of, laws)]
     files.refuse_to_overwrite(inputs, [csv, report, junit])
     run = partial(
-        closed_loop.simulate,
+        _simulate,
         plant_file,
         seed=seed,
         link=link,
@@ -119,6 +121,11 @@ def simulate(
         for warning in cautions(plant_file):
             print(f"Warning: {warning}.", file=sys.stderr)
     raise typer.Exit(0 if passed else 1)
+
+
+def _simulate(*arguments: Any, **options: Any) -> Result:
+    with redirect_stdout(sys.stderr):  # What a law prints must not spoil the JSON.
+        return closed_loop.simulate(*arguments, **options)
 
 
 def _compare(

@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
@@ -30,6 +31,8 @@ def load_law(option: str) -> Law:
         raise InputError(
             f"{path}: has no function or class {name}. It has {', '.join(own) or 'none'}."
         )
+    if isinstance(law, type) and "__call__" not in dir(law):
+        raise InputError(f"{path}: the class {name} needs a method __call__(self, reading).")
     return law
 
 
@@ -39,7 +42,8 @@ def _run(path: Path, source: str) -> ModuleType:
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)  # For its neighbours.
     try:
-        exec(compile(source, path, "exec"), vars(module))
+        with redirect_stdout(sys.stderr):
+            exec(compile(source, path, "exec"), vars(module))
     except SyntaxError as error:
         line = (error.text or "").strip()
         raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}: {line}") from None

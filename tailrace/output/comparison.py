@@ -40,6 +40,8 @@ def floors_pct(file: PlantFile, scenario: Scenario) -> dict[str, float]:
 def _row(run: Run) -> tuple[str, ...]:
     held: Figures = getattr(run.result.verdict, run.result.held)
     checks = run.result.verdict.checks
+    if "law" in run.result.alarms:  # The figures would be the board's.
+        return (run.name, *[""] * 4, "FAIL")
     return (
         run.name,
         f"{held.peak_deviation_pct:.2f} %",
@@ -61,7 +63,9 @@ def _title(runs: list[Run]) -> str:
 
 def _misses(runs: list[Run]) -> list[str]:
     missed = {run.name: [c.name for c in run.result.verdict.checks if not c.passed] for run in runs}
-    return [f"{name} fails on: {', '.join(checks)}." for name, checks in missed.items() if checks]
+    lines = [f"{name} fails on: {', '.join(checks)}." for name, checks in missed.items() if checks]
+    overrides = ((run.name, run.result.alarms.get("override")) for run in runs)
+    return lines + [f"{name}: {why}." for name, why in overrides if why]
 
 
 def print_comparison(runs: list[Run], floors: dict[str, float]) -> None:

@@ -17,7 +17,9 @@ from tests.support import NO_NOISE, Rig, plant, run, scenario, span, within
 
 ONE_BANK = {"fine_w": 28800, "stages": []}
 AC_SCENARIOS = [
-    name for name in presets("scenario") if name not in ("lamps", "dry-season", "blocked-rack", "clouds", "join")
+    name
+    for name in presets("scenario")
+    if name not in ("lamps", "dry-season", "blocked-rack", "clouds", "join")
 ]
 
 

@@ -16,7 +16,9 @@ from tailrace.files.toml import presets
 from tests.support import plant, run, scenario, span, within
 
 SCENARIOS = [
-    name for name in presets("scenario") if name not in ("lamps", "dry-season", "blocked-rack", "clouds", "join")
+    name
+    for name in presets("scenario")
+    if name not in ("lamps", "dry-season", "blocked-rack", "clouds", "join")
 ]
 
 

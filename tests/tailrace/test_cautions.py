@@ -39,7 +39,9 @@ def test_each_of_a_batterys_levels_is_checked_against_its_cells(levels):
 
 
 def test_levels_of_another_chemistry_name_the_key_that_the_file_has():
-    with pytest.raises(ValidationError, match=r"Which type.*remove battery\.absorption_v"):
+    with pytest.raises(
+        ValidationError, match=r"battery\.absorption_v is .*remove battery\.absorption_v"
+    ):
         plant("battery", battery={"absorption_v": 53})
 
 
@@ -58,3 +60,9 @@ def test_check_opens_with_ten_lines_and_keeps_the_rest_behind_a_flag():
     assert len([line for line in short.splitlines() if line.strip()]) <= 10
     assert "Taken for [board]" in whole and "Taken for" not in short and "--all" in short
     assert "board.lease_ms" in json.loads(tailrace("check", "pico", "--json").stdout)["assumed"]
+
+
+def test_a_bank_of_no_stated_type_is_not_told_to_drop_its_level():
+    """It would then be charged as lead-acid, which is too high for 15 lithium cells."""
+    with pytest.raises(ValidationError, match=r"Which type is it[^.]*\.type[^.]*\.cells \["):
+        plant("battery", battery={"absorption_v": 52.4, "type": None})

@@ -219,3 +219,17 @@ def test_device_fails_a_host_that_never_uses_the_ballast(processes):
 def test_so_it_does_on_a_serial_line(processes, firmware, listen):
     said = never_dumps(processes, listen, *("--firmware", firmware) * bool(firmware))
     assert re.search(r"overridden by the board +\d\d.* FAIL", said)
+
+
+def test_a_comparison_gives_a_failed_law_no_figures_and_dates_an_override(tmp_path):
+    (tmp_path / "law.py").write_text("def typo(r): return r.hz\ndef never(r): return 0\n")
+    laws = [f"--law={tmp_path}/law.py:{name}" for name in ("typo", "never")]
+    shown = command("simulate", *laws, "--compare", "--report", tmp_path / "a.html").stdout
+    assert re.search(r"typo +FAIL", shown)
+    assert re.search(r"never: the board took over at \d\.\d\d s", shown)
+
+
+def test_what_a_law_prints_stays_out_of_the_json(tmp_path):
+    (tmp_path / "law.py").write_text("print('hi')\ndef law(r): print(r); return r.duty\n")
+    done = command("simulate", f"--law={tmp_path}/law.py:law", "--json")
+    assert json.loads(done.stdout)["scenario"] == "rejection" and "Reading(" in done.stderr
