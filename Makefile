@@ -37,7 +37,7 @@ quick: $(INSTALLED_DEV)
 bench: $(INSTALLED_DEV) firmware
 	$(MAKE) firmware BOARD=mega
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
-	set -e; for name in alternators family ballast mega owners circuits feeders water solar sensors control robustness tuning realtime andes_comparison history; do \
+	set -e; for name in alternators family ballast mega owners circuits feeders water solar parallel sensors control robustness tuning realtime andes_comparison andes_swing history; do \
 		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.$$name; done
 
 endurance: $(INSTALLED_DEV)

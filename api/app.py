@@ -9,7 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from api.access import Guard
 from api.context import Context, problems
-from api.routes import circuits, clock, live, metrics, orders, page, past, simulation
+from api.routes import circuits, clock, live, metrics, orders, page, past, simulation, tie
 from api.site import Access
 from api.storage.database import StoreError
 
@@ -22,7 +22,7 @@ def create_app(context: Context, access: Access) -> FastAPI:
     app.add_middleware(Guard, access=access)
     app.add_exception_handler(RequestValidationError, _invalid)
     app.add_exception_handler(StoreError, _no_store)
-    for group in (live, page, metrics, orders, circuits, past):
+    for group in (live, page, metrics, orders, circuits, tie, past):
         app.include_router(group.routes(context))
         # FastAPI reads a route's source at its first request, which for a stop is too late.
         linecache.getlines(str(group.__file__))

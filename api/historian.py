@@ -54,14 +54,16 @@ class Historian:
         self.broker_problem: str | None = None
         self.notifier_problem: str | None = None
         self._circuits, self._judged_s = len(site.design.circuits), -float("inf")
-        # A battery's current is not measured. With a flow valve, the output moves on purpose.
-        self._knows_output = not (site.design.battery or site.design.water.valve)
+        # A battery's current is not measured. A flow valve or a tie moves the output on purpose.
+        self._knows_output = not (site.design.battery or site.design.water.valve or site.design.tie)
         self._low_output, self._forebay = list[Alarm](), site.design.water.forebay
         self.has_forebay = bool(self._forebay)
         self._state, self._kept = StateFile(site.folder, site.design), kept
         self._allocator = Allocator(site.design.ballast)
         self._second, self._rating = 0, site.design.rating
         self._of_phases: telemetry.Row = {}
+        self._has_tie = bool(site.design.tie)
+        self.tie_kwh: tuple[float, ...] = ()  # Sent and received, as last stored.
         self._samples: list[tuple[float, float, Measurement]] = []
         self._sampled_s = self._pruned_s = -float("inf")
         self._committed_s = self._noticed_s = self.timeline.monotonic()
@@ -252,6 +254,8 @@ class Historian:
                 row = telemetry.summarise(samples, self._circuits) | self._of_phases
                 if self._forebay:
                     row |= telemetry.of_water([s for *_, s in samples], self._forebay.sensor_zero_m)
+                if samples[-1][2].tie:
+                    row |= telemetry.of_tie(samples, self._rating.power_w)
                 telemetry.add_row(connection, self._second, row)
 
     def _store_events(self) -> None:
@@ -274,6 +278,8 @@ class Historian:
                 self._judged_s = now_s
                 self._judge_output(measured.output_share(connection, self.timeline.now()))
             self.database.commit()
+            if self._has_tie:
+                self.tie_kwh = queries.exchanged_kwh(connection)
 
     def _judge_output(self, share: float | None) -> None:
         if share is None or share >= LOW_OUTPUT[bool(self._low_output)]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from api.historian import Historian
 from api.loop_client import LoopClient
 from api.site import Site
+from api.tie_status import TieStatus, describe_tie
 from controller.law.charging import Charging
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, Values
@@ -89,6 +90,7 @@ class Status(BaseModel):
     level_m: float | None = Field(description="The forebay's.")
     valve_pct: float | None = Field(description="The flow valve's opening, if it tells that.")
     stream_pct: int | None = Field(description="Estimated, unless the forebay may be spilling.")
+    tie: TieStatus | None = Field(description="Null for a plant with no [parallel].")
     alarms: list[AlarmStatus]
     link: LinkStatus
     loop: LoopStatus
@@ -145,6 +147,7 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         level_m=round(report.level_m, 3) if connected and report.level_m is not None else None,
         valve_pct=round(100 * opening, 1) if opening is not None else None,
         stream_pct=round(100 * report.stream_pu) if connected and report.stream_pu else None,
+        tie=design.tie and describe_tie(design, sample if connected else None, historian.tie_kwh),
         alarms=[
             _alarm(alarm, design.kind, historian, historian.timeline.at(report.time_s))
             for alarm in alarms

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import schemdraw
 
-from circuits import inputs, lines, machines, outputs, water
+from circuits import inputs, lines, machines, outputs, tie, water
 
 FOLDER = Path(__file__).parents[1] / "docs/installer/circuits"
 DRAWINGS = (
@@ -28,6 +28,8 @@ DRAWINGS = (
     water.level,
     water.valve,
     water.jet,
+    tie.tie,
+    tie.phase,
     lines.rs485,
     lines.surge,
 )

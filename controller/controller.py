@@ -329,6 +329,11 @@ class Controller:
         revised, observer = oversight.ballast.health != self._health, memory.regulator.observer
         observer.available += oversight.water.power_change if oversight.water else 0.0
         memory.references.least_speed = oversight.least_speed
+        if tie := oversight.tie:
+            memory.references.shifts = tie.shifts
+            observer.available += tie.power_change(self.gains, seen)
+            if tie.is_closed != self._tuned_tied:
+                self._tune()
         if revised:  # The failure or the repair explains any swing, and has misled the observer.
             memory.hunting, observer.available = Hunting(), memory.turbine
         elif oversight.ballast.state != State.SURVEYING:
@@ -388,7 +393,8 @@ class Controller:
     def _tune(self) -> None:
         self._tuned_for = (self.memory.delay.delay, self.memory.hunting.gain_halvings)
         regulation = (self._stimulus or self).design.regulation
-        self.gains = regulation.gains(*self._tuned_for)
+        gains, self._tuned_tied = regulation.gains(*self._tuned_for), self.memory.oversight.is_tied
+        self.gains = regulation.tied(gains) if self._tuned_tied else gains
         self.field_gains: FieldGains | None = regulation.field_gains(*self._tuned_for)
 
     def _arrange(self) -> None:

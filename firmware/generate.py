@@ -21,6 +21,7 @@ from firmware_bridge import (
     messages,
     nameplate,
     registers,
+    tie,
     waterworks,
 )
 from simulator.plant.loads import triac_power
@@ -37,6 +38,7 @@ SHARED = {
     "LOW_SUPPLY_MV FUSE_S SETTLE_S SLOW_CONTACTOR_S REMEMBERED",
     messages: "DUTY_STEPS",
     nameplate: "MAX_STAGES",
+    tie: "DROOP_LAG_S DROOP_CENTRE_PU SHARING_ERROR_PU NO_EXCHANGE_PU TIE_ORDERS",
     level: "AT_SPILLWAY",
     waterworks: "MAX_JETS",
     allocation: "LOW_FINE_DUTY CENTRED",
@@ -74,6 +76,9 @@ def header() -> str:
         ("CAN", messages.Capability),
         ("TRAIT", board_settings.Trait),
         ("SETPOINTS", messages.SetpointUse),
+        ("ORDER", tie.TieOrder),
+        ("TIE", tie.TieState),
+        ("CAUSE", tie.TieCause),
     ):
         constants |= {f"{prefix}_{member.name}": member.value for member in members}
     for index, entry in board_settings.places():

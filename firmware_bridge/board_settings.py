@@ -149,6 +149,18 @@ class BoardSettings:
     curtail_last_pu: float = _added(4, 0.00001)
     curtail_per_power_s: float = _added(4, 0.0001)
     reserve_pu: float = _added(4, 0.001)
+    # The tie to a neighbouring plant. `Tie` explains them.
+    tie_droop: float = _added(4, 0.0001)  # 0 for no tie.
+    tie_by_hand: bool = _added(4)
+    tie_contactor_s: float = _added(4, 0.001)
+    tie_power_scale: float = _added(4, 0.001)
+    tie_voltage_scale: float = _added(4, 0.001)
+    tie_field_duty: float = _added(4, 0.0001)
+    tie_field_droop: float = _added(4, 0.0001)
+    tie_gain: float = _added(4, 0.01)  # This and the next two stand in while it is closed.
+    tie_tracking_s: float = _added(4, 0.001)
+    tie_filter_s: float = _added(4, 0.001)
+    tie_sharing_per_s: float = _added(4, 0.01)
 
     version: int = 3  # Which both of today's boards take.
 

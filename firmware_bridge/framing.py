@@ -24,6 +24,8 @@ class Kind(IntEnum):
     DETAILS = 9
     ASK_WATER = 10
     WATER = 11
+    ASK_TIE = 12
+    TIE = 13
 
 
 class Frame(NamedTuple):

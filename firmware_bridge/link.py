@@ -4,6 +4,7 @@ from typing import Protocol
 
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.messages import Command, Details, Measurement, WaterReading
+from firmware_bridge.tie import TieReading
 
 
 class LinkError(Exception):
@@ -37,6 +38,12 @@ class Link(Protocol):
 
     def want_opening(self, opening: float) -> None:
         """Send the flow valve's opening, which counts while the commands have one."""
+
+    def poll_tie(self) -> TieReading | None:
+        """Asks for the tie's state. Returns the newest answer not yet taken."""
+
+    def order_tie(self, word: int) -> None:
+        """Send an order for the tie, as `TieOrder.after` makes it."""
 
     def has_rival(self) -> bool:
         """Whether another host has lately commanded the same board."""

@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from firmware_bridge.tie import TieReading
+
 COUNTER_MODULUS = 1 << 16
 DUTY_STEPS = 10_000
 # With no crossings to pace it, as on a DC set, a board samples at this interval.
@@ -45,6 +47,7 @@ class Capability(IntEnum):
     SECOND_BLOCK = 64  # It takes settings of version 4.
     KEEPS_STOP = 128  # It stores a person's stop apart from its trips.
     WATER = 256  # It reads a level, and drives a flow valve.
+    TIE = 512  # It joins a neighbouring plant, and parts from it.
 
 
 class Measurement(NamedTuple):
@@ -87,6 +90,7 @@ class Measurement(NamedTuple):
     capabilities: int = 0
     stopped: bool = False  # It holds a person's stop.
     battery_c: float | None = None  # The host adds this, from the board's details.
+    tie: TieReading | None = None  # The last, which is taken less often.
     # The last readings of the water, which are taken less often. The level counts from the
     # sensor's own zero.
     level_m: float | None = None

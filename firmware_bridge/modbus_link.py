@@ -25,15 +25,19 @@ from firmware_bridge.registers import (
     PHASES_START,
     SAMPLE_COUNT,
     SETTINGS_START,
+    TIE_COUNT,
+    TIE_START,
     WATER_COUNT,
     Register,
     decode_details,
     decode_measurement,
+    decode_tie,
     decode_water,
     encode_command,
     encode_opening,
     tells_capabilities,
 )
+from firmware_bridge.tie import TieReading
 from firmware_bridge.wires import Wire
 
 POLL_S = 0.001
@@ -107,6 +111,12 @@ class ModbusLink:
 
     def want_opening(self, opening: float) -> None:
         self._store(Register.WANTED_OPENING, [encode_opening(opening)])
+
+    def poll_tie(self) -> TieReading | None:
+        return decode_tie(self._registers(TIE_START, TIE_COUNT))
+
+    def order_tie(self, word: int) -> None:
+        self._store(Register.TIE_ORDER, [word])
 
     def has_rival(self) -> bool:
         return self._wire.now() - self._rival_at < RIVAL_S

@@ -14,6 +14,7 @@ from firmware_bridge.messages import (
     Phases,
     WaterReading,
 )
+from firmware_bridge.tie import TieReading
 
 MAP_VERSION = 1
 SAMPLE_COUNT = 18
@@ -23,6 +24,7 @@ PHASES_START, PHASES_COUNT = 48, 8
 COMMAND_START, COMMAND_COUNT = 32, 8
 SETTINGS_START = 64
 WATER_COUNT = 2
+TIE_START, TIE_COUNT = 56, 8
 NO_FIELD = NO_OPENING = 0xFFFF
 NO_SENSOR = 0x8000
 
@@ -59,10 +61,19 @@ class Register(IntEnum):
     FREQUENCY_SETPOINT = 38
     VOLTAGE_SETPOINT = 39
     WANTED_OPENING = 41
+    TIE_ORDER = 42
     PHASE_VOLTAGES = 48
     PHASE_BALLAST = 50
     PHASE_ALIGNMENTS = 52
     TEMPERATURES = 54
+    TIE_STATE = 56
+    TIE_CAUSE = 57
+    TIE_TAKEN = 58
+    TIE_SHIFT = 59
+    TIE_EXPORT = 60
+    FAR_VOLTAGE = 61
+    TIE_SLIP = 62
+    TIE_ANGLE = 63
 
 
 # Bits of STATUS, of FIRMWARE (whose low byte is the version) and of CONTROL.
@@ -179,6 +190,17 @@ def decode_water(words: Sequence[int]) -> WaterReading:
         return WaterReading()
     level_m = None if words[0] == NO_SENSOR else _signed(words[0], 16) / 1000
     return WaterReading(level_m, None if words[1] == NO_OPENING else _duty(words[1]))
+
+
+def decode_tie(words: Sequence[int]) -> TieReading | None:
+    """Registers 56 to 63."""
+    if len(words) < TIE_COUNT:
+        return None
+    measured = (
+        None if word == NO_SENSOR else _signed(word, 16) / steps
+        for word, steps in zip(words[4:], (1000, 1000, 1000, 10), strict=False)
+    )
+    return TieReading(words[0], words[1], words[2], _signed(words[3], 16) / 100_000, *measured)
 
 
 def encode_opening(opening: float) -> int:

@@ -13,11 +13,13 @@ from firmware_bridge.registers import (
     SAMPLE_COUNT,
     decode_details,
     decode_measurement,
+    decode_tie,
     decode_water,
     encode_command,
     encode_opening,
     tells_capabilities,
 )
+from firmware_bridge.tie import TieReading
 from firmware_bridge.wires import Wire
 
 # A board pushes only while it hears from a host, so a host with nothing to say pings.
@@ -37,6 +39,7 @@ class SerialLink:
         self._pong: tuple[int, ...] = ()
         self._details: tuple[int, ...] = ()
         self._water: tuple[int, ...] = ()
+        self._tie: tuple[int, ...] = ()
         self._sent_at = self._asked_at = self._listened_at = -float("inf")
         self._heard_at = wire.now()
         self._noise = False
@@ -93,6 +96,14 @@ class SerialLink:
     def want_opening(self, opening: float) -> None:
         self._send(Kind.ASK_WATER, [encode_opening(opening)])
 
+    def poll_tie(self) -> TieReading | None:
+        words, self._tie = self._tie, ()
+        self._send(Kind.ASK_TIE, [])
+        return decode_tie(words)
+
+    def order_tie(self, word: int) -> None:
+        self._send(Kind.ASK_TIE, [word])
+
     def has_rival(self) -> bool:
         return False  # The port is opened for one user.
 
@@ -137,6 +148,8 @@ class SerialLink:
                 self._details = words
             elif kind == Kind.WATER:
                 self._water = words
+            elif kind == Kind.TIE:
+                self._tie = words
 
     def _silence(self) -> LinkError:
         name = self._wire.name

@@ -25,6 +25,7 @@ _TABLES = (
     "ballast",
     "motor",
     "solar",
+    "parallel",
     "control",
     "setpoints",
     "protection",
@@ -109,6 +110,12 @@ def _derived(file: PlantFile) -> Iterator[tuple[str, Any]]:
         yield "forebay.sensor_span_m", float(forebay.span_m)
     if solar := file.inverter:
         yield "solar.profile", solar.name
+    if tie := file.tie:
+        line_ohm = tie.line * rating.phases * rating.voltage_v**2 / rating.power_w
+        yield "parallel.power_scale_w", tie.power_scale * rating.power_w
+        yield "parallel.voltage_scale_v", tie.voltage_scale * rating.voltage_v
+        yield "parallel.line_r_ohm", line_ohm.real
+        yield "parallel.line_x_ohm", line_ohm.imag
     if file.flow_valve:
         yield "flow_valve.curve", "linear" if file.water.slope == 1 else "spear"
     if isinstance(design, BatteryCharger):

@@ -12,6 +12,7 @@ from firmware_bridge.nameplate import microfarads, watts
 from plant_file.battery_cautions import battery_cautions
 from plant_file.feasibility import BALLAST_MARGIN
 from plant_file.idle_keys import idle_keys
+from plant_file.parallel import parallel_cautions
 from plant_file.solar_cautions import solar_cautions
 from plant_file.tables import PlantFile
 from plant_file.water_cautions import water_cautions
@@ -32,7 +33,12 @@ MOST_BALLAST_PER_VA, MOST_DROP = 2, 0.1
 def cautions(file: PlantFile) -> list[str]:
     found = [*_nameplate(file), *_capacitors(file), *_speed_for_voltage(file), *idle_keys(file)]
     found += [*_slow_trips(file), *battery_cautions(file), *water_cautions(file)]
-    found += [*_ballast(file), *_lines(file), *solar_cautions(file)]
+    found += [
+        *_ballast(file),
+        *_lines(file),
+        *solar_cautions(file),
+        *parallel_cautions(file.design),
+    ]
     if problem := lacking_headroom(file.design):
         found.append(problem)
     if file.board.modbus_unit == 100:

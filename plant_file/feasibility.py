@@ -7,6 +7,7 @@ from controller.kinds.design import Design
 from controller.kinds.induction import Induction
 from firmware_bridge.nameplate import watts
 from firmware_bridge.waterworks import Waterworks
+from plant_file.parallel import parallel_impossibilities
 from simulator.plant.settings import PlantModel
 
 BALLAST_MARGIN = 1.1
@@ -21,6 +22,7 @@ def impossibilities(model: PlantModel, design: Design) -> Iterator[str]:
     yield from _dc(design) if generator.kind == "dc" else _ac(design)
     yield from _water(design.water, generator.kind == "dc")
     yield from _solar(design)
+    yield from parallel_impossibilities(design)
     yield from generator.impossibilities(rating, model.avr, ballast, design.voltage_setpoint_v)
     smallest_w = min(
         [ballast.fine_w or ballast.total_w, *(stage.power_w for stage in ballast.stages)]

@@ -22,9 +22,11 @@ from firmware_bridge.nameplate import (
     Section,
 )
 from firmware_bridge.solar import Inverter, Solar
+from firmware_bridge.tie import Parallel, Tie
 from firmware_bridge.waterworks import FlowValve, Forebay, Penstock, Turbine, Waterworks
 from plant_file.feasibility import impossibilities
 from plant_file.nameplate_keys import from_nameplate
+from plant_file.parallel import tie_of
 from simulator.plant.machines import Generator
 from simulator.plant.settings import PlantModel, Sensors
 
@@ -48,6 +50,7 @@ class PlantFile(Section):
     circuits: list[Circuit] = Field(default=[Circuit()], min_length=1, max_length=MAX_CIRCUITS)
     motor: LargestMotor | None = None
     solar: Solar | None = None
+    parallel: Parallel | None = None
     control: Control = Control()
     setpoints: Setpoints = Setpoints()
     protection: Protection = Protection()
@@ -104,11 +107,17 @@ class PlantFile(Section):
         return Inverter.of(self.solar, power_w, rated_hz) if self.solar else None
 
     @property
+    def tie(self) -> Tie | None:
+        given = self.parallel
+        return tie_of(given, self.rating, self.generator, self.avr) if given else None
+
+    @property
     def beyond_an_uno(self) -> str | None:
         """What an Uno fails to do for this plant, apart from its phases."""
         lacks = {
             "reads no level": self.forebay,
             "sees no export of power": self.solar,
+            "has no droop, and drives no tie": self.parallel,
             "reads no battery's temperature": self.battery and self.battery.temperature_sensor,
         }
         return next((lack for lack, needed in lacks.items() if needed), None)
@@ -131,6 +140,7 @@ class PlantFile(Section):
             or ("mega" if self.rating.phases == 3 or self.beyond_an_uno else "uno"),
             battery=self.battery,
             solar=self.inverter,
+            tie=self.tie,
         )
 
     @cached_property
@@ -156,6 +166,7 @@ class PlantFile(Section):
             shedding=shedding,
             water=self.water,
             solar=self.inverter,
+            tie=self.tie,
             rated_current_pu=rating_va / self.rating.power_w,
             battery=self.battery,
         )

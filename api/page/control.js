@@ -5,11 +5,11 @@ import { $, button, confirmed, element, rebuild } from "./dom.js";
 import { nameOf, t } from "./words.js";
 
 /** The token is asked for before the confirmation, so that a yes takes effect at once. */
-async function risky(question, consequence, action, ...request) {
+export async function risky(question, consequence, action, ...request) {
   if ((await isAllowed()) && (await confirmed(question, consequence, action))) await order(...request);
 }
 
-const CLEAR = t("The lines go live. Make sure that nobody is working on the plant or the lines.");
+export const CLEAR = t("The lines go live. Make sure that nobody is working on the plant or the lines.");
 const STOP_STANDS = t("A stop stands, so the plant stays stopped until you start it.");
 export const CIRCUIT_STATES = { on: t("on"), off: t("off"), switched_off: t("switched off"), out_of_hours: t("outside its hours") };
 const REASONS = {

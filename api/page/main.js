@@ -9,6 +9,7 @@ import { logView } from "./log.js";
 import { nowView, showBanner } from "./now.js";
 import { panelView } from "./panel.js";
 import { reportView } from "./report.js";
+import { tieView } from "./tie.js";
 import { setUpWords, t } from "./words.js";
 
 const STALE_MS = 1200;
@@ -16,7 +17,7 @@ const DRAW_MS = 250;
 const RETRY_MS = 1000;
 const REFRESH_MS = { now: 3000, history: 15000, log: 3000 };
 
-let plant = null, now, control, loaders = {};
+let plant = null, now, control, showTie, loaders = {};
 let status = null, heardAt = performance.now(), locked = false, loadedAt = 0;
 // A view loads once at a time. Requests that hang would take the connection that a stop needs.
 const loading = new Set();
@@ -48,6 +49,7 @@ function tick() {
   } else if (status) {
     now.show(status);
     control.show(status);
+    showTie(status);
     if (!document.hidden && performance.now() - loadedAt > REFRESH_MS[currentView()]) showView();
   }
 }
@@ -62,6 +64,7 @@ async function connect() {
     now = nowView(plant);
     stored.then(now.recall);
     control = controlView(plant);
+    showTie = tieView(plant);
     loaders = { now: panelView(plant), history: historyView(plant), report: reportView(plant), log: logView(plant), control: control.load };
   }
   locked = false;

@@ -31,6 +31,9 @@ export function reportView(plant) {
     $("totals").replaceChildren(
       row("td", plant.solar_w ? t("Used, less what the sun gave") : t("Used"), `${report.consumed_kwh.toFixed(1)} kWh`),
       row("td", t("Dumped"), `${report.dumped_kwh.toFixed(1)} kWh`),
+      ...[[t("Sent to the neighbour"), report.sent_kwh], [t("Received from the neighbour"), report.received_kwh]]
+        .filter(([, kwh]) => kwh !== null)
+        .map(([name, kwh]) => row("td", name, `${kwh.toFixed(1)} kWh`)),
       row("td", t("Peak demand"), power(plant, report.peak_w)),
       row("td", t("Running hours"), hours(report.running_h)),
       row("td", t("Outages"), `${report.outages.length} (${hours(report.outage_h)})`),

@@ -97,7 +97,7 @@ def _start(context: Context, order: Order) -> None:
     if kept.trip:
         raise HTTPException(409, "The plant has tripped. Reset it first.")
     if not kept.run:
-        _check_that_water_may_open(context, order)
+        check_that_it_may_go_live(context, order)
     order.send("start ordered", run=True, **AUTOMATIC)
 
 
@@ -106,7 +106,7 @@ def _reset(context: Context, order: Order) -> None:
     if not loop_client.latest.kept.trip:
         context.historian.log("order", "reset", "there was no trip to reset", order.who)
         return
-    _check_that_water_may_open(context, order)
+    check_that_it_may_go_live(context, order)
     if not loop_client.latest.blocker:
         resets = loop_client.latest.orders.resets + 1
         request = order.send("trip reset", resets=resets, **AUTOMATIC)
@@ -118,7 +118,7 @@ def _reset(context: Context, order: Order) -> None:
     raise HTTPException(409, "No sample came in time, so the trip stands. Check the link.")
 
 
-def _check_that_water_may_open(context: Context, order: Order) -> None:
+def check_that_it_may_go_live(context: Context, order: Order) -> None:
     status, report = context.status(), context.loop_client.latest
     if order.sender_has_gone():
         raise HTTPException(409, "Its sender did not wait for the answer.")

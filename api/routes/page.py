@@ -60,6 +60,7 @@ class Plant(BaseModel):
     circuits: list[str]
     water: Water | None
     solar_w: float | None
+    has_tie: bool
 
 
 def _water(works: Waterworks) -> Water | None:
@@ -109,6 +110,7 @@ def describe(context: Context) -> Plant:
         circuits=[design.circuit_name(index) for index in range(len(design.circuits))],
         water=_water(design.water),
         solar_w=design.solar and round(design.solar.power * rating.power_w),
+        has_tie=bool(design.tie),
     )
 
 

@@ -38,7 +38,8 @@ _FIRST, _ADDED = (
 CIRCUITS = tuple(f"circuit_{number}_s" for number in range(1, MAX_CIRCUITS + 1))
 # Version 3 added these.
 WATER = ("level_min", "level_max", "valve_min", "valve_max")
-COLUMNS = (*SUMS, *_FIRST, *_ADDED, *CIRCUITS, *WATER)
+TIE = ("sent_sum", "received_sum")
+COLUMNS = (*SUMS, *_FIRST, *_ADDED, *CIRCUITS, *WATER, *TIE)
 
 _FIRST_SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS telemetry (
@@ -55,7 +56,7 @@ _UPGRADES = (
     _FIRST_SCHEMA,
     "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*_ADDED, *CIRCUITS))
     + 'ALTER TABLE events ADD "values" TEXT;',
-    "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in WATER),
+    "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*WATER, *TIE)),
 )
 
 

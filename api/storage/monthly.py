@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from api.storage.database import CIRCUITS
 from api.storage.outages import Outage, outages
 from api.storage.queries import JOULES_PER_KWH, Energy, Quality, net_kwh, quality, tier_for
+from api.storage.telemetry import TIERS
 from controller.kinds.design import Design
 
 HOUR_S = 3600
@@ -25,6 +26,8 @@ class Report(Energy):
     end: float = Field(description="The month's end, or the present.")
     peak_w: float | None = Field(description="The consumers' highest mean over `peak_s`.")
     peak_s: int
+    sent_kwh: float | None = Field(description="Over the tie. Null where none was measured.")
+    received_kwh: float | None
     running_h: float = Field(description="With the set turning. On DC, with consumers on.")
     served_h: float = Field(description="With consumers on.")
     unrecorded_h: float = Field(description="With no readings, outside any outage.")
@@ -50,6 +53,11 @@ def report(
         + " FROM telemetry WHERE step = ? AND time >= ? AND time < ?",
         (step_s, start, end),
     ).fetchone()
+    sent_j, received_j = connection.execute(
+        "SELECT sum(sent_sum), sum(received_sum) FROM telemetry "
+        "WHERE step = ? AND time >= ? AND time < ?",
+        (max(TIERS), start, end),
+    ).fetchone()
     found = outages(connection, start, end, step_s)
     unseen_s, quality_s = sum(each.unrecorded_s for each in found), tier_for(connection, start, 10)
     return Report(
@@ -60,6 +68,8 @@ def report(
         dumped_kwh=round(max(dumped_j, 0) / JOULES_PER_KWH, 4),
         peak_w=peak_w and round(peak_w),
         peak_s=step_s,
+        sent_kwh=sent_j and round(sent_j / JOULES_PER_KWH, 4),
+        received_kwh=received_j and round(received_j / JOULES_PER_KWH, 4),
         running_h=_hours(turning_s if design.rating.frequency_hz else served_s),
         served_h=_hours(served_s),
         unrecorded_h=_hours(end - start - seconds - unseen_s),

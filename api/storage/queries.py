@@ -132,6 +132,12 @@ def totals(connection: sqlite3.Connection) -> Energy:
     return Energy(consumed_kwh=round(consumed, 5), dumped_kwh=round(dumped, 5))
 
 
+def exchanged_kwh(connection: sqlite3.Connection) -> tuple[float, ...]:
+    joules = dict(connection.execute("SELECT name, value FROM counters").fetchall())
+    names = [name for name in ("sent_j", "received_j") if name in joules]
+    return tuple(round(joules[name] / JOULES_PER_KWH, 3) for name in names)
+
+
 def net_kwh(joules: float) -> float:
     """Inverters may give more than the village takes. A little under zero is a sensor's noise."""
     kwh = round(joules / JOULES_PER_KWH, 4)

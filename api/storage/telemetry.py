@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Sequence
 
-from api.storage.database import CIRCUITS, COLUMNS, PHASE_RANGES, SUMS
+from api.storage.database import CIRCUITS, COLUMNS, PHASE_RANGES, SUMS, TIE
 from firmware_bridge.messages import Measurement, Phases
 from firmware_bridge.nameplate import Rating
 
@@ -18,7 +18,8 @@ def _merged(column: str) -> str:
     if column in SUMS:
         return f"{column} + excluded.{column}"
     either = f"{column}, excluded.{column}"
-    merged = f"{column} + excluded.{column}" if column in CIRCUITS else f"{column[-3:]}({either})"
+    adds = column in CIRCUITS + TIE
+    merged = f"{column} + excluded.{column}" if adds else f"{column[-3:]}({either})"
     return f"coalesce({merged}, {either})"
 
 
@@ -78,15 +79,27 @@ def of_water(samples: Sequence[Measurement], zero_m: float) -> Row:
     return row
 
 
+def of_tie(samples: Sequence[tuple[float, float, Measurement]], power_w: float) -> Row:
+    """An open tie carries nothing, whatever its sensor's offset."""
+    joules = [
+        dt_s * power_w * tie.export * tie.is_closed
+        for dt_s, _, sample in samples
+        if (tie := sample.tie) and tie.export is not None
+    ]
+    sent_j, received_j = sum(max(j, 0) for j in joules), sum(max(-j, 0) for j in joules)
+    return {"sent_sum": sent_j, "received_sum": received_j} if joules else {}
+
+
 def add_row(connection: sqlite3.Connection, time: int, row: Row, finest: int = 1) -> None:
     row = dict.fromkeys(COLUMNS) | row
+    counted = ["consumer", "ballast", *("sent", "received") * (row["sent_sum"] is not None)]
     steps = [step for step in TIERS if step >= finest]
     connection.executemany(_UPSERT, [row | {"step": s, "time": time - time % s} for s in steps])
     connection.executemany(
         "INSERT INTO counters VALUES (?, ?) "
         "ON CONFLICT (name) DO UPDATE SET value = value + excluded.value",
         # A counter never falls, not even by noise.
-        [(f"{name}_j", max(row[f"{name}_sum"] or 0, 0)) for name in ("consumer", "ballast")],
+        [(f"{name}_j", max(row[f"{name}_sum"] or 0, 0)) for name in counted],
     )
 
 

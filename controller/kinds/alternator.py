@@ -54,6 +54,15 @@ class AlternatorRegulation(AcRegulation):
             gains = rules.lowered_at_low_duty(gains, design.firing_lag_rad, fine_pu)
         return self._finished(gains, halvings, board)
 
+    def tied(self, gains: Gains) -> Gains:
+        """The observer's filter makes the answer so late that it may feed a swing between sets.
+        A flexible drive needs that filter, which then leaves little gain at such a swing."""
+        if self.design.drive.kind != "stiff":
+            return gains
+        jump = self.gains(FASTEST_DELAY).proportional * self.design.response.reactance_pu
+        share = rules.UNFILTERED_GAIN / max(jump, rules.UNFILTERED_GAIN)
+        return gains.scaled(share)._replace(filter_s=0.0)
+
     @cached_property
     def _best_gains(self) -> Gains:
         """With the whole swing left to the speed, an AVR that is not known sees only a resistor."""
@@ -104,7 +113,8 @@ class AlternatorRegulation(AcRegulation):
 
     def take_over(self, references: References, now: PerUnit, fresh: bool) -> None:
         design = self.design
-        present_hz = (now.speed - references.droop(design.control.droop_pct)) * design.rated_hz
+        droop = references.droop(design.control.droop_pct) + references.shifts[0]
+        present_hz = (now.speed - droop) * design.rated_hz
         references.ramped_speed = design.frequency_range_hz.clamp(present_hz) / design.rated_hz
         if fresh:
             self._ramp_voltage_from(references, now.voltage)

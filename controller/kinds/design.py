@@ -26,6 +26,7 @@ from firmware_bridge.board_settings import BoardOptions, BoardSettings
 from firmware_bridge.messages import TICK_S, Measurement
 from firmware_bridge.nameplate import Avr, Ballast, Circuit, Drive, Rating, Response
 from firmware_bridge.solar import Inverter
+from firmware_bridge.tie import Tie
 from firmware_bridge.waterworks import Waterworks
 
 # With relays alone, the held value may drift this far before a stage moves.
@@ -51,6 +52,7 @@ class Design(ABC):
     battery: Battery | None
     water: Waterworks
     solar: Inverter | None
+    tie: Tie | None
     rated_current_pu: float  # The generator's, over that of the turbine's power.
 
     regulates_voltage: ClassVar[bool] = True

@@ -32,6 +32,10 @@ class Regulation(ABC):
         """None unless Tailrace drives the field."""
         return None
 
+    def tied(self, gains: Gains) -> Gains:
+        """What becomes of these gains while the set is in parallel with another."""
+        return gains
+
     def floor_pct(self, step_pu: float, delay: float) -> float | None:
         """The least frequency deviation that any controller allows, if there is a frequency."""
         return None

@@ -22,6 +22,8 @@ SLOW_LINK_SHARE, SLOW_TRACKING_SHARE = 0.7, 0.1
 # The bandwidths of the error and of the tracking, as shares of the reading's own limit.
 # With these, the loop stays damped on a machine of twice the file's reactance.
 READING_GAIN, READING_TRACKING = 0.4, 0.07
+# With no filter, the gain times the reactance may be this. That leaves 12 dB against the jump.
+UNFILTERED_GAIN = 0.8
 # The load angle's drift dies away within a few cycles, so only this much of it counts.
 DRIFT_SHARE = 0.2
 # The sag is that of a late triac, which is rare, and it has no phase lead. So it counts for less.
@@ -56,6 +58,12 @@ class Gains(NamedTuple):
     def integral_per_s(self) -> float:
         """The textbook PI's Ki."""
         return self.gain / self.tracking_s
+
+    @property
+    def sharing_per_s(self) -> float:
+        """What a tied set adds to its Ki, or the ballasts would take minutes to even out. Alone,
+        this much would leave the speed a damping ratio of 0.7."""
+        return self.proportional**2 / (2 * self.storage_s)
 
     def scaled(self, scale: float) -> "Gains":
         """For this share of the bandwidth."""

@@ -26,6 +26,7 @@ class References:
     at_setpoints: bool = True
     mean_ballast: float = 0.5
     least_speed: float = 0.0  # Which holds a solar inverter back.
+    shifts: tuple[float, float] = (0.0, 0.0)  # Of the speed and the voltage, by a tie's droops.
 
     def ramp(
         self, now: PerUnit, setpoints: tuple[float, float], pct_per_s: float, loaded: bool
@@ -42,6 +43,7 @@ class References:
             self.ramped_voltage = towards(self.ramped_voltage, setpoints[1], stride)
         self.speed, self.voltage = self.ramped_speed, self.ramped_voltage
         self.at_setpoints = (self.speed, self.voltage) == setpoints
+        self.speed, self.voltage = self.speed + self.shifts[0], self.voltage + self.shifts[1]
         weight = now.dt_s / (DROOP_FILTER_S + now.dt_s)
         self.mean_ballast += (now.ballast - self.mean_ballast) * weight
 

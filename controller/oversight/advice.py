@@ -52,6 +52,7 @@ CHECKS = {
     "valve": "Set the valve by hand, and have its actuator and relays checked.",
     "battery_cold": "Warm the battery's room. Until then, use no more than the turbine gives.",
     "battery_sensor": "Check the wires of the battery's temperature sensor.",
+    "tie": "Speak to the neighbour, and mend the cause. Treat the tie's line as live.",
     "shut_by_hand": "Shut the turbine's valve by hand, slowly.",
 }
 _NO_AVR = {

@@ -33,6 +33,7 @@ class Orders(NamedTuple):
     doubt: Doubt | None = None
     # Those of `held_off` that are off only because two records disagreed.
     doubted_off: int = 0
+    tie: int = 0  # The last order for the tie, as `TieOrder.after` makes it.
 
     @classmethod
     def initial(cls, design: Design) -> "Orders":

@@ -21,6 +21,7 @@ from controller.oversight.rota import Wait, members
 from controller.oversight.sequence import SERVING, WATER_OFF, Facts, Sequence
 from controller.oversight.shedding import Shedder
 from controller.oversight.sun import SunWatch
+from controller.oversight.tie import TieWatch
 from controller.oversight.water.control import Water, WaterControl
 from firmware_bridge.levels import DEAD_VOLTAGE_PU, REBUILD_S, RECOVERED_PU
 from firmware_bridge.messages import BoardTrip
@@ -68,6 +69,7 @@ class Oversight:
     arrival: Arrival = field(default_factory=Arrival)
     water: WaterControl | None = None
     sun: SunWatch | None = None
+    tie: TieWatch | None = None
     shedder: Shedder = field(default_factory=Shedder)
     feeders: Feeders = field(default_factory=Feeders)
     in_doubt: bool = False  # Whether a reading that the reflex relies on is doubted.
@@ -86,7 +88,12 @@ class Oversight:
         rationed = (orders.held_off | orders.out_of_hours) & (1 << rules.circuit_count) - 1
         self.shedder.bar(self.feeders.barred, rationed)
         self.ballast.follow(rules.ballast, seen)
-        if design.tripping.mirrors_consumers:
+        if design.tie:
+            self.tie = self.tie or TieWatch()
+            self.tie.update(design.tie, seen)
+        if self.is_tied:  # The ballast then takes the neighbour's steps too.
+            self.consumers.steady = []
+        elif design.tripping.mirrors_consumers:
             trusted = self.ballast.sensor_trusted
             self.consumers.update(
                 seen, trusted, rules.storage_s, self._turbine_pu, design.least_load
@@ -101,6 +108,8 @@ class Oversight:
             if self.feeders.grace_s and not seen.sample.circuits:
                 del values["over_voltage"]  # The field is still high, and harms nobody.
         values = design.tripping.guarded(values, seen)
+        if self.is_tied:  # The neighbour may carry the rest.
+            values.pop("overload", None)
         self.watch.update(rules.levels, values, seen.dt_s, missing, bool(seen.sample.circuits))
         self.board_warnings = board_warnings(seen.sample)
         voltage_doubted = seen.sample.voltage_doubted or "sensor" in self.watch.warnings
@@ -118,6 +127,10 @@ class Oversight:
     @property
     def least_speed(self) -> float:
         return 1 + lift if self.sun and (lift := self.sun.curtailing.lift) else 0.0
+
+    @property
+    def is_tied(self) -> bool:
+        return bool(self.tie and self.tie.is_closed)
 
     @property
     def is_misfed(self) -> bool:
@@ -139,12 +152,14 @@ class Oversight:
         admitted = phase not in WATER_OFF and not sample.tripped
         balanced = seen.turning and admitted and abs(seen.error) < BALANCED_PU
         shown = balanced and not (self.consumers.blind or self.feeders.grace_s)
+        export = self.tie.export if self.tie else 0.0
+        shown, sent = shown and export is not None, export or 0.0
         return Water(
             dt_s=seen.dt_s,
             level_m=sample.level_m,
             opening=sample.opening,
-            power=(seen.consumer + seen.spare) * seen.voltage**2 if shown else None,
-            load=self._load(seen) * seen.voltage**2,
+            power=(seen.consumer + seen.spare) * seen.voltage**2 + sent if shown else None,
+            load=self._load(seen) * seen.voltage**2 + sent,
             asked=1.0 if self.shedder.untried(rules.circuit_count) else self.shedder.asked,
             sunny=bool(self.sun),
             admitted=admitted,
@@ -180,6 +195,7 @@ class Oversight:
             *report.alarms(design, self.ballast),
             self.consumers.alarm(),
             self.sun.alarm() if self.sun else None,
+            self.tie.alarm() if self.tie else None,
         ]
         found += [*self.watch.warnings.values(), *self.board_warnings]
         if self.water:
@@ -249,7 +265,7 @@ class Oversight:
     def _follow_sequence(self, rules: Rules, orders: Orders, seen: Observation) -> None:
         sample, shedder, sequence = seen.sample, self.shedder, self.sequence
         design, surplus = rules.design, rules.design.tripping.surplus(seen)
-        moving = False
+        moving, surplus = False, self.tie.surplus(surplus) if self.tie else surplus
         if water := self.water:
             surplus = surplus._replace(coming=water.coming, reachable=water.reachable)
             moving = water.valve.is_moving

@@ -109,7 +109,28 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         fine_pu=design.ballast.fine_w / rating.power_w,
         stages_pu=tuple(stage.power_w / rating.power_w for stage in design.ballast.stages),
     )
-    return design.for_board(_with_solar(_with_water(settings, design.water), design.solar))
+    settings = _with_solar(_with_water(settings, design.water), design.solar)
+    return design.for_board(_with_tie(settings, design, gains))
+
+
+def _with_tie(settings: BoardSettings, design: Design, gains: Gains) -> BoardSettings:
+    if not (tie := design.tie):
+        return settings
+    tied = design.regulation.tied(gains)
+    return replace(
+        settings,
+        tie_droop=tie.droop,
+        tie_by_hand=tie.by_hand,
+        tie_contactor_s=tie.contactor_s,
+        tie_power_scale=tie.power_scale,
+        tie_voltage_scale=tie.voltage_scale,
+        tie_field_duty=tie.field_duty,
+        tie_field_droop=tie.field_droop,
+        tie_gain=tied.gain,
+        tie_tracking_s=tied.tracking_s,
+        tie_filter_s=tied.filter_s,
+        tie_sharing_per_s=tied.sharing_per_s,
+    )
 
 
 def _with_solar(settings: BoardSettings, solar: Inverter | None) -> BoardSettings:
@@ -169,7 +190,7 @@ def adapted(settings: BoardSettings, design: Design, learnt: Learnt, board: int)
         for index, power in enumerate((*settings.stages_pu, settings.fine_pu))
     ]
     return replace(
-        settings.for_board(board),
+        _with_tie(settings, design, gains).for_board(board),
         **_in_registers(gains),
         field_tracking_s=field.tracking_s,
         stages_pu=tuple(powers[:FINE]),

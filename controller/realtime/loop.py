@@ -17,6 +17,7 @@ from controller.realtime.takeover import mismatch
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.link import Link, LinkError, RefusedError
 from firmware_bridge.messages import COUNTER_MODULUS, Capability, Command, Measurement
+from firmware_bridge.tie_link import TieLink
 from firmware_bridge.water_link import WaterLink
 
 READ_TIMEOUT_S = 0.05
@@ -48,6 +49,8 @@ class Loop:
         self.handler, self._confirmation = OrderHandler(controller, clock), Confirmation(controller)
         self._link, self._settings, self._crc = link, settings, settings.crc
         self._water = WaterLink(link) if controller.design.water.forebay else None
+        tie = controller.design.tie
+        self._tie = TieLink(link) if tie and not tie.by_hand else None
         self._clock, self._pause = clock, pause
         self._sampled_at = self._configured_at = self._snapshot_at = -float("inf")
         self._latency, self._phases = Histogram(), PhaseWatch(controller.design)
@@ -72,6 +75,8 @@ class Loop:
         now, confirmation = self._clock(), self._confirmation
         if self._phases.feels_battery:
             sample = sample._replace(battery_c=self._phases.battery_c(now))
+        if self._tie:
+            sample = self._tie.completed(sample)
         previous = self.sample if now - self._sampled_at < FRESH_S else None
         self.handler.review(self.sample)
         self.sample, self._sampled_at, self.problem = sample, now, None
@@ -110,6 +115,8 @@ class Loop:
                 self._snapshot = None
         self._latency.add(latency_s)
         self._commanding, self._confirmation.refusal = True, None
+        if self._tie:
+            self._tie.tend(controller.orders.tie)
         if controller.learnt != self._adapted_to[0]:
             self._trusted_crc = sample.settings_crc
             self._adapt(sample)

@@ -38,6 +38,10 @@ class Faults(Section):
     level_sensor: Literal["sound", "dead", "stuck"] = "sound"
     level_offset_m: float = Field(default=0, ge=-20, le=20)
     actuator: Literal["sound", "jammed", "reversed", "open_welded", "close_welded"] = "sound"
+    tie_sensor: Literal["sound", "line_a", "line_b", "own_a", "own_b", "voltage", "power"] = "sound"
+    tie_contactor: Literal["sound", "dead", "welded"] = "sound"
+    tie_swapped: bool = False
+    tie_short: bool = False
     # The rest are of the board and its wiring, so they need the emulated one.
     supply_v: float = Field(default=5, ge=4, le=6)
     bandgap_v: float = Field(default=1.1, ge=1, le=1.2)

@@ -261,6 +261,11 @@ class Plant:
         twin.course = water if isinstance(water, Watercourse) else None
         return twin
 
+    def consumer_load(self) -> Load:
+        if self.contacts != self._connected:
+            self._connected, self._consumer_load = self.contacts, self.consumers.load(self.contacts)
+        return self._consumer_load
+
     def advance(self, duration_s: float, outputs: Outputs, ballast: Load) -> Truth:
         """Run for `duration_s`. Raises SolverError rather than return a doubtful result."""
         machine, agenda = self.set, self._agenda
@@ -268,7 +273,7 @@ class Plant:
             machine.field_duty = outputs.field_duty
         self.energise(outputs.circuits)
         end_s, switched, contacts = self.time_s + duration_s, ballast, self.contacts
-        ballast, self.last_ballast = self._lagged(switched, self.last_ballast), switched
+        ballast, self.last_ballast = self.lagged(switched, self.last_ballast), switched
         early_s = EARLY_PART * duration_s
         judged_s, v_squared_sum, consumer_sum, late = self.time_s + early_s, 0.0, 0.0, 0.0
         # An open phase leaves its share of every load dead. The voltage is that of the others.
@@ -277,10 +282,7 @@ class Plant:
         while self.time_s < end_s:
             if agenda:
                 self.run_events()
-            if self.contacts != self._connected:
-                self._connected = self.contacts
-                self._consumer_load = self.consumers.load(self.contacts)
-            g, b, p, q = consumers = self._consumer_load
+            g, b, p, q = consumers = self.consumer_load()
             load = Load(live * (g + ballast.g), live * (b + ballast.b), live * p, live * q)
             opening = self.opening(outputs.water_on)
             until_s = agenda[0][0] if agenda and agenda[0][0] < end_s else end_s
@@ -319,7 +321,7 @@ class Plant:
         self.show_inverter(truth)
         return truth
 
-    def _lagged(self, ballast: Load, last: Load | None) -> Load:
+    def lagged(self, ballast: Load, last: Load | None) -> Load:
         """The mean load over a half-cycle that starts with a change from the `last` ballast."""
         if not last or self.model.rating.phases == 1:
             return ballast

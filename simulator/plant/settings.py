@@ -7,6 +7,7 @@ from pydantic import Field
 from firmware_bridge.battery import Battery
 from firmware_bridge.nameplate import Avr, Ballast, Circuit, Drive, Rating, Section
 from firmware_bridge.solar import Inverter
+from firmware_bridge.tie import Tie
 from firmware_bridge.waterworks import Turbine, Waterworks
 from simulator.plant.machines import Generator
 from simulator.plant.machines.battery import BatterySet
@@ -40,6 +41,7 @@ class PlantModel:
     board: str  # "uno" or "mega".
     battery: Battery | None = None
     solar: Inverter | None = None
+    tie: Tie | None = None
 
     @property
     def turbine(self) -> Turbine:

@@ -14,6 +14,7 @@ from simulator.plant.loads import Load
 from simulator.plant.plant import Observer, Outputs, Plant
 from simulator.scenarios import setups
 from simulator.scenarios.described import Described
+from simulator.scenarios.paired import simulate_pair
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import Result, Trial
@@ -33,6 +34,7 @@ def simulate(
     firmware: str | Path | None = None,
     bench: bool = False,
     law: Law | type | None = None,
+    beside: Described | None = None,
 ) -> Result:
     """Run a scenario. Raises InputError or SolverError, and never returns a short result.
 
@@ -40,11 +42,18 @@ def simulate(
     `observer` is called with the true values of each half-cycle.
     `firmware` is an ELF file to emulate as the board. With `bench`, the board is in bench mode.
     `law` is called with each reading, and returns the ballast's duty, or that and the field's.
+    `beside` is a second plant, at the other end of a tie.
     """
     if callable(controller) or isinstance(controller, str):
         raise InputError("controller is True or False. Give a control law of your own as law=.")
     if law is not None and not callable(law):
         raise InputError(f"law is {law!r:.60}, but must be a function or a class.")
+    if beside:
+        if law or firmware or bench or link != "sim" or not controller:
+            raise InputError(
+                "--beside takes no --law, --firmware, --bench, --link or --controller."
+            )
+        return simulate_pair((plant, beside), scenario, seed, observer)
     script = scenario.on(plant, waveforms=bool(firmware) and not bench)
     start = script[0].start
     if controller:

@@ -67,11 +67,16 @@ class Panel:
 
 
 def demonstration(
-    file: Described, settings: BoardSettings, stopped: bool = False
+    file: Described, settings: BoardSettings, stopped: bool = False, beside: Described | None = None
 ) -> tuple[Link, Panel]:
     """A simulated plant at half load that runs in real time, and its knobs."""
     plant = build_plant(file, Start(cold=stopped))
-    rig = VirtualRig(plant, settings, cold=stopped)
+    if beside:
+        from simulator.scenarios.paired import with_a_neighbour  # A lone plant does without it.
+
+        rig: VirtualRig = with_a_neighbour(file, plant, beside, stopped)
+    else:
+        rig = VirtualRig(plant, settings, cold=stopped)
     if stopped:  # As a real board would have stored it.
         SimLink(rig).write(Command(counter=1, trip=True, stop=True))
         rig.run(0.1)

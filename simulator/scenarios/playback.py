@@ -1,6 +1,6 @@
 """Makes a scenario's events happen to a plant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from simulator.plant.loads import Load, running_motor, starting_motor
@@ -55,6 +55,7 @@ class Playback:
         self._events, self._log = scenario.events, log
         self.host_on = True
         self.started = False
+        self.order_tie: Callable[[str], None] = lambda order: None  # A host may set this.
 
     def start(self, lead_in_s: float) -> None:
         self.started = True
@@ -105,6 +106,8 @@ class Playback:
         if event.button_s:
             plant.press_button(True)
             plant.at(plant.time_s + event.button_s, partial(plant.press_button, False))
+        if event.tie:
+            self.order_tie(event.tie)
         if event.host:
             self.host_on = event.host == "on"
 

@@ -60,6 +60,7 @@ class Start(Conditions):
     power_factor: float = Field(default=1, ge=0.1, le=1)
     flow_pct: float = Field(default=100, ge=10, le=150)
     cold: bool = False
+    beside_load_pct: float | None = Field(default=None, ge=0, le=MAX_LOAD_PCT)
     charge_pct: float = Field(default=100, ge=0, le=100)
 
 
@@ -90,12 +91,14 @@ class Event(Conditions):
     short: Short | None = None
     faults: Faults | None = None
     host: Literal["off", "on"] | None = None
+    tie: Literal["join", "part", "energise"] | None = None
+    beside: bool = False  # Whether it happens to the neighbour.
     button_s: float | None = Field(default=None, gt=0, le=3600)
     reset_board_s: float | None = Field(default=None, ge=0, le=60)
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
-        if not self.model_fields_set - {"at_s", "cap_to_water", "sun_over_s"}:
+        if not self.model_fields_set - {"at_s", "cap_to_water", "sun_over_s", "beside"}:
             raise ValueError("this event changes nothing. Give it a key such as load_pct")
         return self
 
@@ -136,6 +139,7 @@ class Limits(Section):
     trips: list[str] = Field(default=[], max_length=100)
     sheds: int = Field(default=0, ge=0)
     all_connected: bool = False
+    joins: int | None = Field(default=None, ge=0)
     air_s: float = Field(default=0, ge=0)
     inverter_trips: int = Field(default=0, ge=0)
 
@@ -173,6 +177,12 @@ class Scenario(Section):
                     "Lower one of them"
                 )
         return self
+
+    @property
+    def needs_a_neighbour(self) -> bool:
+        faults = {key for e in self.events if e.faults for key in e.faults.model_fields_set}
+        of_events = any(event.beside or event.tie for event in self.events)
+        return of_events or any(key.startswith("tie_") for key in faults)
 
     def misfit(self, model: PlantModel, waveforms: bool) -> str | None:
         """Why this scenario cannot run on this plant, if it cannot."""

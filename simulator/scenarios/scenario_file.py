@@ -64,9 +64,13 @@ class ScenarioFile:
             coming_s += 1.2 * plant.model.water.travel_s
         return self.scenario.duration_s + coming_s * self.scenario.plus_valve_time
 
-    def on(self, plant: Described, waveforms: bool = False) -> tuple[Scenario, LoadSeries]:
+    def on(
+        self, plant: Described, waveforms: bool = False, paired: bool = False
+    ) -> tuple[Scenario, LoadSeries]:
         """The scenario and its log for this plant. Raises InputError if they do not fit it."""
         scenario = self.scenario
+        if scenario.needs_a_neighbour and not paired:
+            raise InputError(f"scenario {self.name!r} is for two plants. Add --beside.")
         if reason := scenario.misfit(plant.model, waveforms):
             raise InputError(f"scenario {self.name!r} cannot run on {plant.name!r}: {reason}.")
         scenario = scenario.model_copy(update={"duration_s": self.duration_on(plant)})

@@ -22,6 +22,16 @@ OVERRIDDEN = "samples overridden by the board"
 
 
 @dataclass(frozen=True)
+class Exchange:
+    """Over the tie to a neighbour."""
+
+    joined: bool  # At the end.
+    joined_at_s: list[float]
+    sent_kwh: float
+    received_kwh: float
+
+
+@dataclass(frozen=True)
 class Result:
     plant: str
     scenario: str
@@ -32,6 +42,8 @@ class Result:
     advice: dict[str, str]
     held: str  # What the ballast holds: "frequency" or "voltage".
     water: WaterFigures | None = None
+    beside: "Result | None" = None  # The neighbour's. Its checks are among this one's too.
+    tie: Exchange | None = None
 
     @property
     def passed(self) -> bool:
@@ -58,6 +70,8 @@ class Result:
             **_rounded({"flicker_pst": verdict.flicker_pst}),
             "drive_torque_pu": torques and [round(torque, 3) for torque in torques],
             "water": self.water and _rounded(self.water._asdict()),
+            "tie": self.tie and _rounded(asdict(self.tie)),
+            "beside": self.beside and self.beside.to_dict(),
             "checks": [_rounded(asdict(c)) | {"passed": c.passed} for c in verdict.checks],
         }
 

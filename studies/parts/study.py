@@ -25,6 +25,7 @@ from studies.parts.sizes import (
     Sizes,
     sold,
 )
+from studies.parts.tie import tie_parts, tie_wires
 from studies.parts.water import water_parts
 from studies.parts.wires import control_wires, power_wires
 from studies.sizing import capacitors
@@ -71,7 +72,7 @@ def study(file: PlantFile, drawn: bool = False) -> Findings:
     if file.battery and file.ballast.stages:
         board["stages_on_trip"] = "commanded"
     listed = [*_heaters(file, sizes), *own, *_heatsinks(file, sizes), *safety_parts(file, sizes)]
-    listed += [*water_parts(file.water), *control_parts(file)]
+    listed += [*water_parts(file.water), *tie_parts(file, sizes), *control_parts(file)]
     rows = [part._asdict() | {"tag": TAGS.get(part.part, "")} for part in listed if part.quantity]
     headings = {
         "tag": "Tag",
@@ -83,7 +84,10 @@ def study(file: PlantFile, drawn: bool = False) -> Findings:
     lines = [[f"{key} = {json.dumps(value)}"] for key, value in board.items()]
     wires = {
         "Power wires": list(power_wires(file, sizes)),
-        f"Control wires, for the {file.model.board.capitalize()}": list(control_wires(file)),
+        f"Control wires, for the {file.model.board.capitalize()}": [
+            *control_wires(file),
+            *tie_wires(file, sizes),
+        ],
     }
     data = {"plant": file.name, "parts": rows, "board": board, "worst_v": round(sizes.worst_v)}
     findings = Findings(

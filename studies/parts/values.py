@@ -62,6 +62,7 @@ OHMS = {
     "lamp": 330,
     "loop_burden": LOOP_OHMS,
     "loop_series": 4.7e3,
+    "phase_led": 1e3,
 }
 FARADS = {"bias": 100e-6, "filter": 1e-9, "snubber": 10e-9, "bypass": 100e-9, "loop_filter": 10e-6}
 

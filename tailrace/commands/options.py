@@ -30,6 +30,9 @@ Plot = Annotated[
 Firmware = Annotated[
     Path | None, typer.Option(metavar="FILE.elf", help="Emulate a board that runs this firmware.")
 ]
+Beside = Annotated[
+    str | None, typer.Option(metavar="P", help="A simulated plant at the other end of the tie.")
+]
 BenchMode = Annotated[
     bool,
     typer.Option("--bench", help="The board has its strap fitted, and the host plays the plant."),

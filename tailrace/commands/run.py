@@ -22,7 +22,15 @@ from plant_file.cautions import cautions
 from simulator.scenarios.panel import demonstration
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import on_bench
-from tailrace.commands.options import LAW, LAW_HELP, PLANT_HELP, BenchMode, Duration, address_of
+from tailrace.commands.options import (
+    LAW,
+    LAW_HELP,
+    PLANT_HELP,
+    BenchMode,
+    Beside,
+    Duration,
+    address_of,
+)
 from tailrace.files.law import load_law
 from tailrace.files.plant import load_plant
 from tailrace.processes.data_folder import claimed, default_folder
@@ -80,6 +88,7 @@ def run(
         bool, typer.Option("--allow-set-clock", help="Let the operator set this host's clock.")
     ] = False,
     law: Annotated[str | None, typer.Option(metavar=LAW, help=LAW_HELP)] = None,
+    beside: Beside = None,
 ) -> None:
     """Regulate a plant in real time, and serve the API."""
     address = address_of(link)
@@ -88,6 +97,8 @@ def run(
             "a real link needs --plant, so that demonstration settings never drive hardware. "
             "Write yours with: tailrace init"
         )
+    if beside and (address or bench):
+        raise InputError("--beside is a simulated neighbour, so it needs --link sim.")
     if language not in LANGUAGES:
         raise InputError(f"--language is {language!r}. Choose from {', '.join(LANGUAGES)}.")
     if notify and not find_spec("apprise"):
@@ -123,7 +134,8 @@ def run(
         elif address:
             board = address.connect()
         else:
-            board, panel = demonstration(file, settings, stopped=not controller.orders.run)
+            neighbour = load_plant(beside) if beside else None
+            board, panel = demonstration(file, settings, not controller.orders.run, neighbour)
         outlets = Outlets(
             endpoint=None if http == "off" else parse_endpoint(http),
             wanted_broker=broker,

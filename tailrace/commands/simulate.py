@@ -18,7 +18,7 @@ from simulator.plant.plant import Observer, Truth
 from simulator.scenarios import closed_loop
 from simulator.scenarios.scenario_file import ScenarioFile
 from simulator.scenarios.trial import Result
-from tailrace.commands.options import LAW, LAW_HELP, BenchMode, Firmware, Json, Plant, Seed
+from tailrace.commands.options import LAW, LAW_HELP, BenchMode, Beside, Firmware, Json, Plant, Seed
 from tailrace.files.law import load_law, path_of
 from tailrace.files.plant import load_plant
 from tailrace.files.scenario import fitting_presets, load_scenario
@@ -57,6 +57,7 @@ def simulate(
     compare: Annotated[
         bool, typer.Option("--compare", help="Plot each --law beside the built-in one.")
     ] = False,
+    beside: Beside = None,
 ) -> None:
     """Run a scenario faster than real time, and judge it."""
     laws = laws or []
@@ -72,9 +73,18 @@ def simulate(
     if every and (csv or scenario):
         raise InputError("--all runs many scenarios. Drop --scenario and --csv, or --all.")
     plant_file = load_plant(plant)
-    scripts = fitting_presets(plant_file) if every else [load_scenario(scenario or "rejection")]
+    scripts = [load_scenario(scenario or "rejection")]
+    if every:
+        scripts = fitting_presets(plant_file, paired=bool(beside))
     logs = [script.demand.path for script in scripts if script.demand]
-    inputs = [Path(plant), Path(scenario or ""), firmware, *logs, *map(path_of, laws)]
+    inputs = [
+        Path(plant),
+        Path(scenario or ""),
+        Path(beside or ""),
+        firmware,
+        *logs,
+        *map(path_of, laws),
+    ]
     files.refuse_to_overwrite(inputs, [csv, report, junit])
     run = partial(
         _simulate,
@@ -84,6 +94,7 @@ def simulate(
         controller=controller is Switch.ON,
         firmware=firmware,
         bench=bench,
+        beside=load_plant(beside) if beside else None,
     )
     if compare and report:
         raise typer.Exit(0 if _compare(plant_file, scripts[0], run, laws, report, as_json) else 1)

@@ -30,6 +30,7 @@ def load_scenario(name: str | Path) -> ScenarioFile:
     return ScenarioFile(scenario, demand)
 
 
-def fitting_presets(plant: PlantFile) -> list[ScenarioFile]:
+def fitting_presets(plant: PlantFile, paired: bool = False) -> list[ScenarioFile]:
     scripts = map(load_scenario, presets("scenario"))
-    return [script for script in scripts if not script.scenario.misfit(plant.model, False)]
+    fitting = [script for script in scripts if not script.scenario.misfit(plant.model, False)]
+    return [script for script in fitting if paired or not script.scenario.needs_a_neighbour]

@@ -69,13 +69,22 @@ def quality_lines(result: Result) -> list[str]:
             "The flow valve starts {} times.",
         )
         lines += [text.format(x) for text, x in zip(texts, water, strict=True) if x is not None]
+    if tie := result.tie:
+        lines += [f"The tie closed at {time_s:.1f} s." for time_s in tie.joined_at_s]
+        lines.append(
+            f"It sent {tie.sent_kwh:.3f} kWh over the tie, and received {tie.received_kwh:.3f}. "
+            f"At the end, the plants are {'joined' if tie.joined else 'apart'}."
+        )
     return lines
 
 
 def alarm_lines(result: Result) -> list[str]:
-    return [
+    lines = [
         text if code == "law" else f"Alarm: {text}. {result.advice.get(code, '')}"
         for code, text in result.alarms.items()
+    ]
+    return lines + [
+        f"Beside. {line}" for line in (result.beside and alarm_lines(result.beside)) or ()
     ]
 
 

@@ -8,7 +8,7 @@ from simulator.boards.virtual.build import LOGIC, options
 from tests.firmware.support import FIRMWARE
 from tests.support import need
 
-OF_A_WHOLE_BOARD = ("app", "inputs", "bench_mode", "phases", "display")
+OF_A_WHOLE_BOARD = ("app", "inputs", "bench_mode", "phases", "display", "tie", "synchroscope")
 
 
 @pytest.fixture(scope="session")

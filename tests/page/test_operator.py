@@ -161,3 +161,16 @@ def test_it_says_why_the_frequency_is_raised(page, processes):
     expect(page.locator("#consumer")).to_contain_text("-")
     assert page.evaluate(OVERFLOWING) == []
     page.screenshot(path=processes.folder / "solar.png", full_page=True)
+
+
+def test_an_operator_joins_the_neighbour_and_parts(page, processes):
+    host = processes.host("sim", "--beside", "valley", plant="valley")
+    paired(page, host)
+    expect(page.locator("#tie-words")).to_contain_text(re.compile(r"open. The line has 2\d\d V"))
+    page.get_by_role("link", name="Control").click()
+    page.locator("#join").click()
+    page.locator("#agree").click()
+    expect(page.locator("#tie-state")).to_contain_text("closed. Receiving", timeout=90_000)
+    assert page.evaluate(OVERFLOWING) == []
+    page.locator("#part").click()
+    expect(page.locator("#tie-state")).to_contain_text("The tie is open", timeout=60_000)

@@ -65,7 +65,7 @@ def test_a_line_voltage_an_estimate_and_an_idle_key_are_warned_of(load):
     assert "line_voltage_v" in cautions(plant(rating={"voltage_v": 400}))[0]
     assert "tailrace tune" in cautions(load("inertia_kg_m2 = 0.25"))[0]
     assert "no effect" in cautions(plant(ballast={"chopper_period_us": 500}))[0]
-    assert [cautions(plant(name)) for name in presets("plant")] == [[]] * 7
+    assert [cautions(plant(name)) for name in presets("plant")] == [[]] * 8
 
 
 def test_the_estimate_is_nemas_rule(load):

@@ -19,7 +19,7 @@ from simulator.plant.waveforms import circuit
 BOARDS = Path(__file__).parents[3] / "firmware/tailrace/src/boards"
 # By the architecture that an ELF file's flags give.
 BOARD_OF = {5: "uno", 6: "mega"}
-CLOCK_HZ, INPUTS, HUNG_BUS = 16_000_000, 14, -1
+CLOCK_HZ, INPUTS, HUNG_BUS = 16_000_000, 16, -1
 PWM_SCALE = 65535
 SOURCES = ("harness.c", "sensing.c", "sensing.h", "line.c", "line.h", "pins.c", "pins.h")
 _ELF_AVR, _LOADED = 83, 1
@@ -36,8 +36,9 @@ class Signal(IntEnum):
     DRIVER = 5
     LAMP = 6
     VALVE = 7
-    BYTE = 8
-    EXPANDER = 9  # The pins of a display's.
+    TIE = 8
+    BYTE = 9
+    EXPANDER = 10  # The pins of a display's.
 
 
 class Change(NamedTuple):
@@ -108,6 +109,7 @@ def _harness(board: str) -> ctypes.CDLL:
         ("close", None, c_void_p),
         ("run", c_uint64, c_void_p, c_uint64, c_int),
         ("byte", None, c_void_p, c_double, c_double, c_int),
+        ("tie_input", None, c_void_p, c_uint64, c_int, c_int),
         ("strap", None, c_void_p, c_int),
         ("use_uart", None, c_void_p, c_int),
         ("display", None, c_void_p, c_int),
@@ -172,6 +174,10 @@ class Chip:
     def strap(self, fitted: bool) -> None:
         """On a running board, that pin is the button's."""
         self._c.chip_strap(self._chip, fitted)
+
+    def tie_input(self, time_s: float, number: int, level: bool) -> None:
+        """Of a Mega, from 0 for D48 to 4 for D44. Changes must be given in order."""
+        self._c.chip_tie_input(self._chip, _cycles(time_s), number, level)
 
     def use_rs485(self) -> None:
         """Move the host's line to the second UART, on a board that has one."""

@@ -20,7 +20,7 @@
 
 enum { BOOTLOADER = FLASH_BYTES - BOOT_BYTES };
 enum { GATES_EVENT, RELAYS_EVENT, WATER_EVENT, FIELD_EVENT, CHOPPER_EVENT, DRIVER_EVENT };
-enum { LAMP_EVENT = DRIVER_EVENT + 1, VALVE_EVENT, BYTE_EVENT, EXPANDER_EVENT };
+enum { LAMP_EVENT = DRIVER_EVENT + 1, VALVE_EVENT, TIE_EVENT, BYTE_EVENT, EXPANDER_EVENT };
 enum { HUNG_BUS = -1 };
 enum { ANY_BYTE = 1, ZERO_BYTE };
 
@@ -48,7 +48,7 @@ typedef struct {
     avr_adc_t *adc;
     avr_timer_t *timer, *chopper, *field;
     Pins pins;
-    Queue edges, log;
+    Queue edges, tie_edges, log;
     Line line;
     double held_counts; /* On the ADC's capacitor. */
     Sensing sensing;
@@ -131,6 +131,7 @@ static void watch_pins(Chip *c)
     note(c, DRIVER_EVENT, HIGH(levels, DRIVER_ENABLE));
     note(c, LAMP_EVENT, HIGH(levels, BENCH_PULSES));
     note(c, VALVE_EVENT, HAS_WATER * (levels >> VALVE & 15));
+    note(c, TIE_EVENT, HAS_TIE * HIGH(levels, TIE_COIL));
     if (c->jumper) {
         pins_set(&c->pins, DETECTOR, HIGH(levels, BENCH_PULSES));
     }
@@ -296,6 +297,9 @@ Chip *chip_open(uint8_t *flash, uint32_t size, int strap, int jumper)
     avr_irq_register_notify(conversion, on_conversion, c);
     pins_set(&c->pins, BENCH_STRAP, !strap);
     pins_set(&c->pins, DISPLAY_DATA, 1);
+    for (int pin = TIE_INPUTS; HAS_TIE && pin < PINS; pin++) {
+        pins_set(&c->pins, pin, 1);
+    }
     return c;
 }
 
@@ -339,6 +343,10 @@ uint64_t chip_run(Chip *c, uint64_t until, int awaited)
         while (due(&c->edges) <= avr->cycle) {
             pins_set(&c->pins, DETECTOR, pop(&c->edges).value);
         }
+        while (due(&c->tie_edges) <= avr->cycle) {
+            Event edge = pop(&c->tie_edges);
+            pins_set(&c->pins, TIE_INPUTS + edge.kind, edge.value);
+        }
         while (byte_due(c) <= avr->cycle) {
             deliver(c);
         }
@@ -349,7 +357,7 @@ uint64_t chip_run(Chip *c, uint64_t until, int awaited)
             avr->data[flag.reg] = 1 << flag.bit;
         }
         uint64_t next = earlier(earlier(until, c->step_at), earlier(due(&c->edges), byte_due(c)));
-        next = earlier(next, c->release_at);
+        next = earlier(next, earlier(c->release_at, due(&c->tie_edges)));
         if (next > avr->cycle) {
             avr_cycle_timer_register(avr, next - avr->cycle, wake, c);
         }
@@ -365,6 +373,7 @@ uint64_t chip_run(Chip *c, uint64_t until, int awaited)
 }
 
 void chip_byte(Chip *c, double start, double bit, int levels) { line_send(&c->line, start, bit, levels); }
+void chip_tie_input(Chip *c, uint64_t cycle, int input, int level) { push(&c->tie_edges, cycle, input, level); }
 void chip_strap(Chip *c, int fitted) { pins_set(&c->pins, BENCH_STRAP, !fitted); }
 
 void chip_display(Chip *c, int address) { c->display = address; }

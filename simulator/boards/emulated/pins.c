@@ -13,6 +13,14 @@
 #define VALVE_PIN C, 0
 #endif
 
+#if !HAS_TIE /* Pins that it does not have. */
+#define TIE_INPUTS_PIN C, 7
+#define TIE_COIL_PIN C, 7
+#define TIE_INPUT(n) PLACE(TIE_INPUTS_PIN)
+#else
+#define TIE_INPUT(n) PLACE(TIE_INPUTS_PIN + n)
+#endif
+
 #define PLACE_OF(port, bit) {#port[0], bit}
 #define PLACE(...) PLACE_OF(__VA_ARGS__)
 
@@ -35,6 +43,12 @@ static const struct {
     PLACE(VALVE_PIN + 1),
     PLACE(VALVE_PIN + 2),
     PLACE(VALVE_PIN + 3),
+    [TIE_COIL] = PLACE(TIE_COIL_PIN),
+    [TIE_INPUTS] = TIE_INPUT(0),
+    TIE_INPUT(1),
+    TIE_INPUT(2),
+    TIE_INPUT(3),
+    TIE_INPUT(4),
     [DETECTOR] = PLACE(DETECTOR_PIN),
     [BENCH_STRAP] = PLACE(BENCH_STRAP_PIN),
     [DISPLAY_CLOCK] = PLACE(DISPLAY_CLOCK_PIN),

@@ -7,7 +7,8 @@
 /* The outputs that the guide pulls up, those that it pulls down, and the inputs. */
 enum { GATE_A, GATE_B, GATE_C, CHOPPER, FIELD, DISPLAY_CLOCK, PULLED_UP = DISPLAY_CLOCK };
 enum { DRIVER_ENABLE = PULLED_UP + 1, WATER, SHIFT_DATA, SHIFT_CLOCK, SHIFT_LATCH, BENCH_PULSES };
-enum { VALVE = BENCH_PULSES + 1, DETECTOR = VALVE + 4, BENCH_STRAP, DISPLAY_DATA, PINS };
+enum { VALVE = BENCH_PULSES + 1, TIE_COIL = VALVE + 4, DETECTOR, BENCH_STRAP, DISPLAY_DATA };
+enum { TIE_INPUTS = DISPLAY_DATA + 1, PINS = TIE_INPUTS + 5 };
 
 #define HIGH(levels, pin) ((levels) >> (pin) & 1)
 

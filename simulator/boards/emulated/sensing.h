@@ -7,7 +7,7 @@
 #include "circuit.h"
 
 /* A0 onwards. An Uno has the first six. */
-enum { VOLTAGE_INPUT, BALLAST_INPUT = 4, VOLTAGE_B_INPUT = 6, BALLAST_B_INPUT = 8, INPUTS = 14 };
+enum { VOLTAGE_INPUT, BALLAST_INPUT = 4, VOLTAGE_B_INPUT = 6, BALLAST_B_INPUT = 8, INPUTS = 16 };
 /* The current loops count among these. */
 #define IS_THERMISTOR(input) ((input) == HEATSINK_INPUT || (input) >= BALLAST_B_INPUT + 2)
 

@@ -36,6 +36,8 @@ class Io(ctypes.Structure):
         ("command", ctypes.c_uint8 * _COMMAND.size),
         *((name, ctypes.c_bool) for name in ("has_command", "button_down", "frozen", "plain")),
         ("valve", ctypes.c_uint8),
+        *((name, ctypes.c_float) for name in ("lead_turns", "far_ma", "tie_ma")),
+        *((name, ctypes.c_uint8) for name in ("beside", "silent", "swapped", "contact", "coil")),
         ("line", ctypes.c_uint8 * 512),
         ("eeprom", ctypes.c_uint8 * 1024),
     )
@@ -133,6 +135,11 @@ class VirtualBoard:
         )
         _OUTPUTS.pack_into(self.io.outputs, 0, 0, round(field_duty * DUTY_STEPS), 0, 0, True)
         self._call("preset")
+
+    def close_tie(self) -> None:
+        """Go on as if the tie had long been closed."""
+        self.io.contact = self.io.beside = True
+        self._call("close_tie")
 
     def cross(self, reading: Reading) -> None:
         """At a zero crossing: latch the next outputs, then publish and digest the reading."""

@@ -1,9 +1,11 @@
 /* The hardware under the firmware's logic, on the averaged model. That model has no waves, so this
  * also stands in for meter.c. board.py fills `io`, calls one of the exports, and reads `io`. */
+#include <math.h>
 #include <string.h>
 
 #include "app.h"
 #include "port.h"
+#include "tie.h"
 #include "water.h"
 
 #define EXPORT __attribute__((visibility("default")))
@@ -19,6 +21,9 @@ EXPORT struct {
     Outputs outputs;
     uint16_t sample[SAMPLE_COUNT], length;
     uint8_t command[2 * COMMAND_COUNT], has_command, button_down, frozen, plain, valve;
+    /* The tie, as simulator/plant/bus.py gives it. `beside` says that it does. */
+    float lead_turns, far_ma, tie_ma;
+    uint8_t beside, silent, swapped, contact, coil;
     uint8_t line[512], eeprom[EEPROM_BYTES];
 } io;
 
@@ -39,7 +44,6 @@ void port_drop_round(void) {}
 uint8_t port_waiting_rounds(void) { return 0; }
 uint16_t port_heatsink_counts(void) { return (uint16_t)(int16_t)(10 * io.heatsink_c + 0.5f); }
 uint16_t port_temperature_counts(uint8_t which) { return (uint16_t)(int16_t)(10 * (which ? io.winding_c : io.bearing_c)); }
-uint16_t port_loop_counts(uint8_t which) { return (uint16_t)((which ? io.position_ma : io.level_ma) * LOOP_OHMS * 1024 / 5000); }
 void port_set_valve(uint8_t relays) { io.valve = relays; }
 uint16_t port_bandgap_counts(void) { return 0; }
 void port_visit(uint8_t visited) {}
@@ -69,6 +73,42 @@ bool port_take_edge(Ticks now, Ticks *time, bool *high)
     edges--, edge_at += PULSE;
     return true;
 }
+
+uint16_t port_loop_counts(uint8_t which)
+{
+    float milliamps[] = {io.level_ma, io.position_ma, io.beside ? io.far_ma : 4, io.beside ? io.tie_ma : 12};
+    return (uint16_t)(milliamps[which] * LOOP_OHMS * 1024 / 5000);
+}
+
+#if HAS_TIE
+static bool rising; /* At the last crossing. */
+
+static float part_of(float turns) { return turns - floorf(turns); }
+static float own_turns(void) { return (rising ? 0 : 0.5f) + since(clock, crossed_at) / (2 * io.duration_s * TICKS_PER_S); }
+
+/* With no neighbour, the line is dead and the contactor follows its coil. */
+static uint8_t inputs_at(float own)
+{
+    float far = own - io.lead_turns, third = 1.0f / 3;
+    uint8_t inputs = FAR_A * (part_of(far) < 0.5f) | FAR_B * (part_of(io.swapped ? far + third : far - third) < 0.5f) |
+                     OWN_A * (part_of(own) < 0.5f) | OWN_B * (part_of(own - third) < 0.5f);
+    return io.beside ? (inputs & ~io.silent) | CONTACT * io.contact : (inputs & ~(FAR_A | FAR_B)) | CONTACT * io.coil;
+}
+
+uint8_t port_tie_inputs(void) { return inputs_at(own_turns()); }
+void port_set_tie(bool coil) { io.coil = coil; }
+
+bool port_take_far_peak(Ticks *time, uint8_t *inputs)
+{
+    static Ticks last;
+    float since_end = part_of(own_turns() - io.lead_turns - 0.5f), cycle = 2 * io.duration_s * TICKS_PER_S;
+    *time = clock - (Ticks)((since_end + 0.25f) * cycle);
+    *inputs = inputs_at(own_turns() - since_end);
+    bool is_new = io.beside && !(io.silent & FAR_A) && since(*time, last) > cycle / 2;
+    last = is_new ? *time : last;
+    return is_new;
+}
+#endif
 
 void meter_start(Meter *m) {}
 void meter_add(Meter *m, const Settings *s, const Round *round) {}
@@ -113,7 +153,7 @@ static void take_output(void)
 
 EXPORT void start(void)
 {
-    io.valve = 0;
+    io.valve = io.coil = 0;
     app_start();
     app_poll();
     io.outputs = active.outputs;
@@ -136,6 +176,14 @@ EXPORT void preset(void)
     io.outputs = (b->current = active = waiting).outputs;
 }
 
+EXPORT void close_tie(void)
+{
+#if HAS_TIE
+    tie_preset();
+    io.coil = true;
+#endif
+}
+
 /* Lets one half-cycle pass. `line` then has the frame that it pushes, if any. */
 EXPORT void cross(void)
 {
@@ -144,6 +192,9 @@ EXPORT void cross(void)
         registers_write(registers, COMMAND_START, COMMAND_COUNT, io.command);
     }
     crossed_at += (Ticks)(io.duration_s * TICKS_PER_S + 0.5f);
+#if HAS_TIE
+    rising = !rising;
+#endif
     edges = !io.frequency_hz ? 0 : b->settings.square_detector ? 1 : 2;
     edge_at = crossed_at - (edges == 2 ? PULSE / 2 : 0);
     level &= edges != 2;

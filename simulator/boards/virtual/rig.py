@@ -6,6 +6,7 @@ from functools import partial
 from firmware_bridge import registers
 from firmware_bridge.board_settings import BoardSettings
 from firmware_bridge.messages import Command, Details, Measurement, WaterReading
+from firmware_bridge.tie import TieReading
 from simulator.boards.virtual.board import WARM_UP, VirtualBoard
 from simulator.plant.plant import Observer, Plant
 from simulator.plant.sensors import Reading, SensorSet
@@ -33,6 +34,9 @@ class VirtualRig:
         if cold:
             board.reset()
         self.sensors = SensorSet(plant, seed, settings.voltage_full_scale_v)
+        self._begin()
+
+    def _begin(self) -> None:
         self._solve()
         self.cross()
 
@@ -121,6 +125,12 @@ class SimLink:
         self._rig.board.write(
             registers.Register.WANTED_OPENING, [registers.encode_opening(opening)]
         )
+
+    def poll_tie(self) -> TieReading | None:
+        return registers.decode_tie(self._rig.board.read(registers.TIE_START, registers.TIE_COUNT))
+
+    def order_tie(self, word: int) -> None:
+        self._rig.board.write(registers.Register.TIE_ORDER, [word])
 
     def has_rival(self) -> bool:
         return False

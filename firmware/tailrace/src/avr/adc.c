@@ -28,9 +28,15 @@ static volatile uint8_t slow_rounds;
 #if HAS_PHASES
 /* Inputs from 8 on need a bit of another register. */
 static volatile uint8_t visited_high;
-/* The inputs that take turns in the slow round: two temperatures, and then two current loops. */
-static uint16_t in_turn[4] = {1023, 1023};
-static uint8_t turn_taken;
+/* The inputs that take turns in the slow round: two temperatures, and then the current loops. */
+static uint16_t in_turn[6] = {1023, 1023};
+static uint8_t turn_taken, turn_count = 4;
+
+void adc_add_tie(void)
+{
+    DIDR2 = 0xFF;
+    turn_count = 6;
+}
 
 void port_visit(uint8_t visited)
 {
@@ -89,8 +95,9 @@ uint16_t port_bandgap_counts(void)
         taken = slow_rounds;
         bandgap = bandgap ? bandgap - bandgap / 4 + 4 * counts + 2 : 16 * counts + 8;
 #if HAS_PHASES
-        in_turn[turn_taken++ % 4] = slow_count(CH_VISITED);
-        slow_inputs[CH_VISITED] = MUX((BEARING_INPUT + turn_taken % 4) % 8);
+        in_turn[turn_taken++] = slow_count(CH_VISITED);
+        turn_taken = turn_taken < turn_count ? turn_taken : 0;
+        slow_inputs[CH_VISITED] = MUX((BEARING_INPUT + turn_taken) % 8);
 #endif
     }
     return bandgap;

@@ -23,6 +23,7 @@
 #define REGISTER_OF(name, port, bit) name##port
 #define BIT_OF(port, bit) (bit)
 #define OUTPUT_REGISTER(...) REGISTER_OF(PORT, __VA_ARGS__)
+#define INPUT_REGISTER(...) REGISTER_OF(PIN, __VA_ARGS__)
 #define DIRECTION_REGISTER(...) REGISTER_OF(DDR, __VA_ARGS__)
 #define BIT(...) BIT_OF(__VA_ARGS__)
 #define MASK(...) (1 << BIT_OF(__VA_ARGS__))
@@ -36,3 +37,5 @@
 void clock_start(void);
 void adc_start(void);
 bool bench_start(void);
+/* Has the slow inputs take in the tie's transducers too. */
+void adc_add_tie(void);

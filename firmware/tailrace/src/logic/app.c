@@ -7,6 +7,7 @@
 #include "inputs.h"
 #include "phases.h"
 #include "store.h"
+#include "tie.h"
 #include "water.h"
 
 static Registers registers;
@@ -120,6 +121,7 @@ CALLED_BY_MAIN void app_poll(void)
     display_poll(board, at_leisure);
     phases_poll(&registers, &inputs.reading, at_leisure);
     water_poll(&registers, &inputs.reading, at_leisure && !crossed);
+    tie_poll(&registers, &inputs.reading, half, now, at_leisure && !crossed);
     if (crossed) {
         at_crossing();
     }

@@ -262,6 +262,11 @@ static void shed_or_restore(Board *b, const Reading *reading)
 /* By one step of their registers. Zero stands for the stored value, which it takes at once. */
 static void ramp_setpoints(Board *b)
 {
+#if HAS_TIE
+    if (b->settings.tie.droop) { /* The tie's shifts take over from the host's at once. */
+        memcpy(b->setpoints, b->alone_setpoints, sizeof b->setpoints);
+    }
+#endif
     for (uint8_t i = 0; i < 2; i++) {
         uint16_t value = b->setpoints[i], target = b->alone_setpoints[i];
         b->setpoints[i] = value && target ? value + (value < target) - (value > target) : target;
@@ -295,6 +300,11 @@ NOINLINE void board_regulate(Board *b, const Reading *reading, const Outputs *ap
     bool floating = HAS(s, BATTERY) && b->command_age_s > FLOAT_AFTER_S;
     float voltage = setpoint_pu(floating ? s->float_dv : b->setpoints[1], UNIT_VOLTAGE_SETPOINT_V,
                                 s->voltage_setpoint_v, s->per_volt);
+#if HAS_TIE
+    if (s->tie.droop && !b->current.leased) { /* A host's setpoints have the shifts in them. */
+        speed += b->shifts[0], voltage += b->shifts[1];
+    }
+#endif
     if (b->trips.cause && s->field_gain) {
         /* With the consumers off, more voltage lets what is left of the ballast brake the set. */
         voltage = clamp(1 + BRAKE_GAIN * (b->trips.speed_pu - BRAKE_FROM_PU), voltage, s->overvoltage_pu);

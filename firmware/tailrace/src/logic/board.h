@@ -30,6 +30,9 @@ typedef struct {
 #if HAS_SOLAR
     float lift; /* Of the speed, which holds an inverter back. */
 #endif
+#if HAS_TIE
+    float shifts[2]; /* Of the speed's and the voltage's setpoints, by the tie's droops. */
+#endif
     Button button;
     Decision current;
     uint16_t command[COMMAND_COUNT], sample[SAMPLE_COUNT];

@@ -35,6 +35,9 @@ typedef uint32_t Ticks;
 #define TICKS_PER_S 2000000L
 #define MICROSECONDS(n) (2L * (n))
 
+/* In place of a share that no sensor gives. */
+#define UNKNOWN (-1.0f)
+
 /* A duty from 0 to 1, in the steps of its register. */
 #define STEPS(duty) ((uint16_t)((duty) * DUTY_STEPS + 0.5f))
 #define WHOLE_MS(seconds) ((uint16_t)((seconds) * 1000 + 0.5f))

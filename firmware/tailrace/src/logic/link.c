@@ -35,6 +35,11 @@ static void obey(Link *l, Registers *r, uint8_t kind, const uint8_t *bytes, uint
         registers_write(r, REG_WANTED_OPENING, count > 0, bytes);
         l->water_due |= !count;
 #endif
+#if HAS_TIE
+    } else if (kind == KIND_ASK_TIE) {
+        registers_write(r, REG_TIE_ORDER, count > 0, bytes);
+        l->tie_due |= !count;
+#endif
     } else if (kind == KIND_BENCH_PLANT && count >= BENCH_PLANT_COUNT && r->board.bench) {
         for (uint8_t i = 0; i < BENCH_PLANT_COUNT; i++) {
             r->bench_plant[i] = word_at(bytes + 2 * i);
@@ -110,6 +115,9 @@ void link_poll(Link *l, const Registers *r)
     l->details_due = l->details_due && !link_push(l, KIND_DETAILS, r->details, ALL_DETAILS_COUNT);
 #if HAS_WATER
     l->water_due = l->water_due && !link_push(l, KIND_WATER, r->water, WATER_COUNT);
+#endif
+#if HAS_TIE
+    l->tie_due = l->tie_due && !link_push(l, KIND_TIE, r->tie, TIE_COUNT);
 #endif
 }
 

@@ -25,6 +25,9 @@ typedef struct {
 #if HAS_WATER
     bool water_due;
 #endif
+#if HAS_TIE
+    bool tie_due;
+#endif
 } Link;
 
 static inline const uint8_t *link_output(const Link *link)

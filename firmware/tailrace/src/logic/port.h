@@ -57,9 +57,20 @@ uint16_t port_temperature_counts(uint8_t which);
 #endif
 
 #if HAS_WATER
-/* Across the burden of a 4 to 20 mA loop: the level's for 0, and the valve's position's for 1. */
+/* Across the burden of a 4 to 20 mA loop. */
+enum { LOOP_LEVEL, LOOP_POSITION, LOOP_FAR_VOLTAGE, LOOP_TIE_POWER };
 uint16_t port_loop_counts(uint8_t which);
 void port_set_valve(uint8_t relays);
+#endif
+
+#if HAS_TIE
+/* Each of the first four is high while that phase is positive. */
+enum { FAR_A = 1, FAR_B = 2, OWN_A = 4, OWN_B = 8, CONTACT = 16 };
+/* Only a plant with a tie calls these. The first call sets the hardware up. */
+uint8_t port_tie_inputs(void);
+/* True once after each positive half-wave of the line: with its middle, and the inputs at its end. */
+bool port_take_far_peak(Ticks *time, uint8_t *inputs);
+void port_set_tie(bool coil);
 #endif
 
 #if HAS_DISPLAY

@@ -32,6 +32,11 @@ uint16_t registers_read(const Registers *r, uint8_t address)
         return r->water[address - REG_LEVEL];
     }
 #endif
+#if HAS_TIE
+    if (r->board.settings.tie.droop && address >= TIE_START && address < TIE_START + TIE_COUNT) {
+        return r->tie[address - TIE_START];
+    }
+#endif
     if (address == REG_CAPABILITIES) {
         return CAPABILITIES;
     }

@@ -10,7 +10,8 @@
 #define ALL_DETAILS_COUNT (DETAILS_COUNT + HAS_PHASES * PHASES_COUNT)
 #define DETAIL(registers, name) ((registers)->details[REG_##name - DETAILS_START])
 #define PHASE_WORDS(registers, name) (&(registers)->details[DETAILS_COUNT + REG_##name - PHASES_START])
-#define CAPABILITIES (OF_FIRMWARE_3 | CAN_KEEPS_STOP | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK | HAS_WATER * CAN_WATER)
+#define CAPABILITIES \
+    (OF_FIRMWARE_3 | CAN_KEEPS_STOP | HAS_SECOND_BLOCK * CAN_SECOND_BLOCK | HAS_WATER * CAN_WATER | HAS_TIE * CAN_TIE)
 
 typedef struct {
     Board board;
@@ -18,6 +19,9 @@ typedef struct {
     uint16_t writable[REGISTER_COUNT - COMMAND_START - DROPPED_REGISTERS], bench_plant[BENCH_PLANT_COUNT];
 #if HAS_WATER
     uint16_t water[WATER_COUNT];
+#endif
+#if HAS_TIE
+    uint16_t tie[TIE_COUNT];
 #endif
     bool new_command, new_settings, new_bench_plant; /* Set here, and cleared by the caller. */
 } Registers;

@@ -38,6 +38,20 @@ static inline void second_block_unpack(Settings *s, const uint16_t *words)
         .reserve = SCALED(RESERVE_PU),
     };
 #endif
+#if HAS_TIE
+    s->tie = (TieSettings){
+        .droop = SCALED(TIE_DROOP),
+        .contactor_s = SCALED(TIE_CONTACTOR_S),
+        .power_scale = SCALED(TIE_POWER_SCALE),
+        .voltage_scale = SCALED(TIE_VOLTAGE_SCALE),
+        .field_duty = SCALED(TIE_FIELD_DUTY),
+        .field_droop = SCALED(TIE_FIELD_DROOP),
+        .sharing_per_s = SCALED(TIE_SHARING_PER_S),
+        .gains = {{s->gain, s->tracking_s, s->filter_s},
+                  {SCALED(TIE_GAIN), SCALED(TIE_TRACKING_S), SCALED(TIE_FILTER_S)}},
+        .by_hand = (uint8_t)second_field(words, AT_TIE_BY_HAND),
+    };
+#endif
 #if HAS_WATER
     float stroke_s = SCALED(STROKE_S), lag_s = SCALED(LEVEL_LAG_S), per_lag = SCALED(FLOW_PER_M_PER_LAG);
     bool has_valve = stroke_s && lag_s && per_lag && second_field(words, AT_JETS) <= MAX_JETS;

@@ -17,6 +17,13 @@ typedef struct {
 } SolarSettings;
 
 typedef struct {
+    float droop; /* Zero with no tie. */
+    float contactor_s, power_scale, voltage_scale, field_duty, field_droop, sharing_per_s;
+    float gains[2][3]; /* The regulator's gain, tracking and filter: alone, and then tied. */
+    uint8_t by_hand;
+} TieSettings;
+
+typedef struct {
     /* The regulator's come first, where an AVR reaches them with the least flash. */
     float gain, tracking_s, storage_s, filter_s;
     float compensation, low_duty_threshold, least_gain_share, swing_share, noise_pu;
@@ -46,6 +53,9 @@ typedef struct {
 #endif
 #if HAS_SOLAR
     SolarSettings solar;
+#endif
+#if HAS_TIE
+    TieSettings tie;
 #endif
 } Settings;
 

@@ -3,7 +3,6 @@
 
 #include "settings.h"
 
-#define UNKNOWN (-1.0f)
 enum { OPEN_RELAY = 1, CLOSE_RELAY = 2 };
 
 /* All zero at the start. */

@@ -3,12 +3,9 @@
 #if HAS_WATER
 #include <math.h>
 
-#include "port.h"
+#include "loops.h"
 #include "valve.h"
 
-/* A sensor's loop has failed outside these currents, in shares of its span. */
-#define LEAST_SHARE ((3.6f - 4) / 16)
-#define MOST_SHARE ((21.0f - 4) / 16)
 /* Alone, it keeps back no more than this of the stream, so that a low pond still serves. */
 #define MOST_KEPT 0.1f
 
@@ -18,13 +15,6 @@ static struct Water {
     uint8_t counter;
     bool has_level, placed, hosted, tripped;
 } water, *const w = &water;
-
-static float loop_share(uint8_t which, const Reading *reading)
-{
-    float milliamps = (port_loop_counts(which) + 0.5f) * reading->supply_mv * (1.0f / 1024 / LOOP_OHMS);
-    float share = (milliamps - 4) * (1.0f / 16);
-    return share < LEAST_SHARE || share > MOST_SHARE ? UNKNOWN : share;
-}
 
 /* controller/law/level.py gives the reasons. Here the opening stands for the flow. */
 static float holding(const WaterSettings *s, float read_m, float taken, float dt_s)
@@ -75,7 +65,7 @@ static void move(Registers *r, const Reading *reading, float dt_s)
 {
     Board *b = &r->board;
     const WaterSettings *s = &b->settings.water;
-    float read = s->feedback ? loop_share(1, reading) : UNKNOWN;
+    float read = s->feedback ? loop_share(LOOP_POSITION, reading) : UNKNOWN;
     read = read == UNKNOWN ? read : clamp(read, 0, 1);
     r->water[1] = read == UNKNOWN ? NO_OPENING : STEPS(read);
     uint16_t asked = r->writable[REG_WANTED_OPENING - COMMAND_START];
@@ -110,7 +100,7 @@ static void move(Registers *r, const Reading *reading, float dt_s)
 static void follow_level(Registers *r, const Reading *reading, float dt_s)
 {
     const WaterSettings *s = &r->board.settings.water;
-    float share = loop_share(0, reading), read_m = share * s->span_m;
+    float share = loop_share(LOOP_LEVEL, reading), read_m = share * s->span_m;
     r->water[0] = share == UNKNOWN ? NO_SENSOR : (uint16_t)(int16_t)(1000 * read_m);
     if (share != UNKNOWN && s->per_stroke_s && w->placed) { /* With no level, the valve stays. */
         float flow = holding(s, read_m, clamp(w->valve.opening, 0, 1), dt_s);

@@ -53,6 +53,12 @@
 /* A12 and A13 are the level and the valve's position. */
 #define HAS_WATER 1
 #define VALVE_PIN C, 0 /* D37 opens, and D36 closes. Or D37 down to D34 are the jets. */
+/* D48 down to D45 are the line's phases A and B, and then this set's. D44 is the auxiliary contact.
+ * A14 and A15 are the line's voltage and the tie's power. */
+#define HAS_TIE 1
+#define TIE_INPUTS_PIN L, 1
+#define TIE_COIL_PIN L, 6 /* D43 */
+#define TIE_TIMER 5
 
 #define REFLEX_US 1350
 #define STAGE_MASK_US 4

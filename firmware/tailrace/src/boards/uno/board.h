@@ -42,6 +42,7 @@
 #define HAS_DIPS 0
 #define HAS_WATER 0
 #define HAS_SOLAR 0
+#define HAS_TIE 0
 /* To save RAM, it drops writes to this many unused registers, just under the settings. */
 #ifndef DROPPED_REGISTERS
 #define DROPPED_REGISTERS 22
