@@ -64,6 +64,10 @@ def current():
 
 
 def detector():
+    """D8 is high while the voltage is within a tenth of its rated peak, whatever the 5 V does.
+
+    Without the hysteresis, ripple of 3 V peak at 20 or 50 kHz on the mains makes D8 chatter.
+    """
     voltage_transformer()
     resistor("detector_top", (0, 3), (3, 3))
     note("See the table", (1.5, 2.4))

@@ -19,6 +19,11 @@ from circuits.symbols import (
 
 
 def rs485():
+    """The bias keeps A over 0.2 V above B while nobody sends, so that noise is not read as data.
+
+    An Uno's USB bridge holds D0 up through 1 kΩ, so a resistor in the diode's place could not
+    pull it low.
+    """
     left = {"VDD1": 7, "PV": 6, "RxD": 4.5, "TxD": 3.5, "/RE": 2.5, "DE": 1.5, "GND1": 0}
     right = {"VDD2": 7, "A": 4.7, "B": 2.3, "GND2": 0}
     chip("ADM2483", (0, -0.5), (3.5, 7.5), left, right)

@@ -43,6 +43,7 @@ def split_phase():
 
 
 def chopper():
+    """The precharge spares the switch that connects a battery."""
     gate_driver("D5")
     wire((10.3, 6), (11, 6), (11, 7.5))
     supply((11, 7.5), "15 V, isolated")

@@ -237,6 +237,7 @@ def dc_stage():
 
 
 def contactor():
+    """A coil of 1 H and 0.5 A lets go within 15 ms. With a plain diode it takes about 75 ms."""
     low_side("CIRCUIT", "IRLZ44N", pull_up=False, series="contactor_gate")
     clamped_coil("Contactor's coil")
     fuse((5, 8), (8.5, 8))
