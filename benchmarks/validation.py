@@ -1,4 +1,4 @@
-"""Prints the tables of docs/developer/validation.md."""
+"""Prints every comparison. docs/developer/validation.md gives the worst of each."""
 
 from benchmarks.support import table
 from tests.studies import experiments, published, resonance_values

@@ -1,4 +1,4 @@
-"""Published values, and how the studies compute each. The validation page prints these rows.
+"""Published values, and how the studies compute each. `make validation` prints these rows.
 
 `recomputed` is an independent recomputation from the source's parameters, where it differs.
 """
@@ -348,7 +348,7 @@ def groups():
 
 
 def cells(value):
-    """The validation page's row. The difference is from the published value, if there is one."""
+    """A row of `make validation`. The difference is from the published value, if there is one."""
     places = digits(value.expected) + 1
     difference = round(value.computed - float(value.published or value.recomputed), places) + 0
     figures = (

@@ -1,4 +1,4 @@
-"""Every published value, to its digits, and the page that shows them."""
+"""Every published value, to its digits, and the page that shows the worst."""
 
 from fractions import Fraction
 from math import pi, sqrt
@@ -76,9 +76,15 @@ def test_the_dc_bench(row):
     assert point["pulse_us"] >= pulse_us and (point["duty"] == 1) == (lamps == 0)
 
 
-def test_the_validation_page_is_current():
+@pytest.mark.parametrize("title", groups())
+def test_the_validation_page_shows_the_worst_disagreement(title):
+    def disagreement(value):
+        given = float(value.published or value.recomputed)
+        return abs(value.computed - given) / max(abs(value.computed), abs(given), 1e-4)
+
+    name, printed, recomputed, computed, _ = cells(max(groups()[title], key=disagreement))
     page = (Path(__file__).parents[2] / "docs/developer/validation.md").read_text(encoding="utf-8")
-    assert [name for name, v in VALUES.items() if f"| {' | '.join(cells(v))} |" not in page] == []
+    assert f"| {name} | {printed or recomputed} | {computed} |" in page
 
 
 def test_a_lasting_offset_is_explained():

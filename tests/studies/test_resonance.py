@@ -12,7 +12,7 @@ from studies.resonance.study import study
 from studies.resonance.system import System
 from tailrace.files.study import examples
 from tests.processes import tailrace
-from tests.studies.resonance_values import LOAD_PU, eigenvalues, example, other_cells, others, poles
+from tests.studies.resonance_values import LOAD_PU, eigenvalues, example, others, poles
 
 
 def test_every_eigenvalue_is_within_its_tolerance():
@@ -23,11 +23,16 @@ def test_every_eigenvalue_is_within_its_tolerance():
     assert list(filter(is_off, poles())) == []
 
 
-def test_the_designs_the_sweep_and_the_step_are_too_and_the_page_shows_them_all():
+def test_the_designs_the_sweep_and_the_step_are_too():
     assert [row for row in others() if abs(row[1] - float(row[3])) > row[4]] == []
+
+
+def test_the_validation_page_shows_the_worst_eigenvalue():
+    given = [pole for pole in poles() if pole.published]
+    worst = max(given, key=lambda pole: abs(pole.computed / complex(pole.published) - 1))
+    _, printed, _, computed = worst.cells
     page = (Path(__file__).parents[2] / "docs/developer/validation.md").read_text(encoding="utf-8")
-    rows = [*(pole.cells for pole in poles()), *map(other_cells, others())]
-    assert [row for row in rows if f"| {' | '.join(row[:3])} |" not in page] == []
+    assert f"| {printed} | {computed} |" in page
 
 
 @pytest.mark.parametrize("name", examples("resonance"))
