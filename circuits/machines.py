@@ -24,6 +24,7 @@ def c2c():
 
 
 def split_phase():
+    """A heater from one line to the neutral would take only a quarter of its power."""
     e.Inductor2().endpoints((0, 6), (0, 3)).label("120 V")
     e.Inductor2().endpoints((0, 3), (0, 0)).label("120 V")
     for name, y in (("L1", 6), ("Neutral", 3), ("L2", 0)):

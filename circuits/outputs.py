@@ -124,6 +124,7 @@ def clamped_coil(text):
 
 
 def trip_chain(coil):
+    """The Zener diode brings the current of a coil of 1 H and 0.5 A to nothing within 20 ms."""
     low_side("D9", "IRLZ44N", pull_up=False)
     clamped_coil(coil)
     e.Switch(nc=True).endpoints((5, 8), (8.5, 8)).label("Overspeed switch,\nand the other contacts")
@@ -212,6 +213,7 @@ def stage_switch(name, outputs):
 
 
 def stage():
+    """A solid-state relay has no coil, so it needs no clamp."""
     stage_switch("Zero-cross solid-state relay", ("~ 1", "~ 2"))
     lead("Neutral", (13, 6.5), (13.5, 6.5))
     fuse((9, 4), (13.5, 4))
@@ -219,6 +221,7 @@ def stage():
 
 
 def battery():
+    """The stages follow the board in a trip. In a reset, the resistor on D7 keeps them latched."""
     both_registers()
     wire((0, 0.5), (-0.7, 0.5))
     ground((-0.7, 0.5))

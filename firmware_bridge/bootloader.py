@@ -8,6 +8,7 @@ BAUD = 115200
 LEAVE = bytes.fromhex("1B 01 00 03 0E 11 01 01 06")
 # Optiboot takes this byte for "program a page", and erases the start of the flash.
 # Two zeros just before it make it start the program instead.
+# They do not guard against another master, or a reset between them and the poll.
 ERASE, KNOCK = 100, bytes(2)
 
 

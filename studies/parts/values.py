@@ -33,6 +33,12 @@ DIVIDERS = (
     Divider(7.2, 8.4, 60.4e3, 51e3),
 )
 
+# The reasons for the manual's ratings of the small parts:
+# - The snubber's resistor, and both at the triac's gate, take the mains peak at each firing.
+# - A Zener diode takes its coil's energy. The MOSFET then sees about 37 V, and it blocks 55 V.
+# - The RS-485 transceiver can put 0.2 W into a termination.
+# - The other resistors take under 0.15 W. They are metal film, as the dividers must not drift.
+# - The other capacitors see at most 15 V.
 OHMS = {
     "bias": 470,
     "voltage_top": DIVIDERS[0].voltage_ohms,

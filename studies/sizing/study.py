@@ -20,6 +20,7 @@ from studies.link_timing import delay_on, timing_of
 from studies.sizing import arithmetic, capacitors
 
 # Tailrace stays within this many times the physical floor.
+# The floor is for the link's delay, so it allows for a board with no regulator, such as a PLC.
 OVER_FLOOR = 1.25
 GROWTH, MAX_INERTIA_S = 1.25, 20
 VOLTAGE_LIMIT = Limit(rise_pct=20, dip_pct=15, steady_error_pct=1)

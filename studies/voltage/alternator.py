@@ -33,7 +33,11 @@ class FixedField:
         self._field_pu = self.machine.steady(1, 1, Load(g=1))[2]
 
     def voltage_v(self, active_w: float, reactive_w: float, frequency_hz: float) -> float | None:
-        """The highest voltage at which the machine gives this power. None if there is none."""
+        """The highest voltage at which the machine gives this power. None if there is none.
+
+        For the simple machine, V² + 2·V·I·(Ra·cos φ + Xs·sin φ) + I²·(Ra² + Xs²) = E². Canzi
+        (UTFPR, 2011) prints that without the V of its second term, but the program there keeps it.
+        """
         machine, speed = self.machine, frequency_hz / self.rated_hz
 
         def spare(voltage: float) -> float:
