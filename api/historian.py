@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from api.journal import Journal
 from api.site import Site
-from api.storage import events, measured, misdated, queries, telemetry
+from api.storage import events, measured, misdated, outages, queries, telemetry
 from api.storage.database import Database, StoreError
 from api.storage.events import Event, Kind
 from api.storage.records import Recorder
@@ -51,6 +51,7 @@ class Historian:
         self.database = Database(site.folder)
         self.recorder = Recorder(site.folder, site.plant)
         self.journal = Journal(self.log)
+        self._outages = outages.OutageRecorder(site.design, self.timeline)
         self.broker_problem: str | None = None
         self.notifier_problem: str | None = None
         self._circuits, self._judged_s = len(site.design.circuits), -float("inf")
@@ -70,6 +71,7 @@ class Historian:
         self._notice, self._simulated, self._judged_ahead_s = site.notice, False, 0.0
         # Events stay here until they are on the disk.
         self._pending: deque[Event] = deque(maxlen=1000)
+        self._damaged: set[int] = set()
         self._lock = threading.RLock()
         self._logged, self._noted = logged, 0
         self._energy: tuple[float, queries.Energy | None] = (-float("inf"), None)
@@ -116,6 +118,12 @@ class Historian:
         """Of a damaged file."""
         self._notice, self._noticed_s = notice, self.timeline.monotonic()
 
+    def heed_damage(self, read: list[Event]) -> None:
+        """Each damaged entry is news once."""
+        if damaged := {event.id for event in read if event.code == events.DAMAGED} - self._damaged:
+            self._damaged |= damaged
+            self.notify(f"entry {min(damaged)} of the event log is damaged")
+
     def alarms(self, report: Report) -> list[Alarm]:
         """The report's and this process's own. There is one for each code."""
         alarms, database, now = [*report.alarms], self.database, self.timeline.monotonic()
@@ -123,9 +131,9 @@ class Historian:
             others = [alarm.message for alarm in alarms if alarm.code == "service"]
             alarms = [alarm for alarm in alarms if alarm.code != "service"]
             alarms.append(Alarm("service", ". ".join([*others, *own])))
-        if damaged := database.set_aside_as:
-            database.set_aside_as = None
-            self.notify(f"the history was damaged, and starts afresh. It is kept as {damaged}")
+        if loss := database.loss:
+            database.loss = None
+            self.notify(loss)
         notice = self._notice if now - self._noticed_s < NOTICE_S else None
         problem = self._state.problem or notice or database.problem or self.recorder.problem
         if problem := STALLED if self.stalled else problem:
@@ -157,7 +165,9 @@ class Historian:
                 self.timeline.resume_after(telemetry.latest_time(connection))
                 if trip := events.standing_trip(connection):
                     self.journal.resume(trip)
-                self.journal.recall(events.acknowledged(connection), self.timeline.now())
+                self.heed_damage(recent := events.recent(connection))
+                self.journal.recall(events.acknowledged(recent), self.timeline.now())
+                self._outages.resume(connection)
             self.log("system", "start", "the service started")
             self._store_events()
         finally:
@@ -187,9 +197,9 @@ class Historian:
         self.recorder.take(report, time)
         self._log_notes(report)
         self.journal.take(self.alarms(report), report.phase, time)
-        if report.time_s - self._committed_s >= COMMIT_S:
+        if self._outages.take(report) or report.time_s - self._committed_s >= COMMIT_S:
             self._commit(report.time_s)
-        elif self._pending:
+        if self._pending:
             self._store_events()
 
     def _follow_clock(self) -> None:
@@ -213,6 +223,7 @@ class Historian:
     def _move_back(self, wall: float, by_s: float) -> None:
         self.timeline.move_back(by_s)
         self.journal.move_back(wall, by_s)
+        self._outages.move_back(wall, by_s)
         self._second = 0
         self.log("system", "clock", f"records from a wrong clock were moved back by {by_s:.0f} s")
 
@@ -257,6 +268,7 @@ class Historian:
                 if samples[-1][2].tie:
                     row |= telemetry.of_tie(samples, self._rating.power_w)
                 telemetry.add_row(connection, self._second, row)
+                self._outages.write(connection)
 
     def _store_events(self) -> None:
         with self._lock, suppress(StoreError), self.database.using() as connection:
@@ -274,10 +286,13 @@ class Historian:
                 self._pruned_s = now_s
                 telemetry.prune(connection)
                 events.prune(connection)
+                outages.prune(connection)
             if self._knows_output and now_s - self._judged_s >= OUTPUT_S:
                 self._judged_s = now_s
                 self._judge_output(measured.output_share(connection, self.timeline.now()))
+            self._outages.write(connection)
             self.database.commit()
+            self._outages.committed()
             if self._has_tie:
                 self.tie_kwh = queries.exchanged_kwh(connection)
 

@@ -148,6 +148,7 @@ class Publisher:
             with suppress(StoreError):
                 with database.using() as connection:
                     waiting = events.unpublished(connection, limit=200)
+                self._historian.heed_damage(waiting)
                 for event in waiting:
                     if not (self._client.is_connected() and self._deliver(event)):
                         break

@@ -70,8 +70,7 @@ def serve(site: Site, http: Http | None, broker: Broker | None, to_loop: socket.
             stack.callback(
                 Publisher(broker, historian, lambda: describe(site, loop_client, historian)).close
             )
-        if loop_client.latest.orders.out_of_hours or any(c.hours for c in site.design.circuits):
-            _keep_doing(lambda: lambda: keep_hours(site.design, loop_client, historian), ended)
+        _keep_doing(lambda: lambda: keep_hours(site.design, loop_client, historian), ended)
         if site.notify:
             _keep_doing(lambda: _alerting(site, loop_client, historian), ended)
         while not (ended.is_set() and reports.empty()):

@@ -9,6 +9,7 @@ from api.historian import Historian
 from api.loop_client import LoopClient
 from api.site import Site
 from api.tie_status import TieStatus, describe_tie
+from api.timetable import Hours, hours_of
 from controller.law.charging import Charging
 from controller.oversight.advice import advice
 from controller.oversight.alarms import Alarm, Values
@@ -78,6 +79,7 @@ class Status(BaseModel):
     circuit_modes: list[CircuitMode] = Field(description="As ordered.")
     circuit_states: list[CircuitState] = Field(description="As the board has them, and why.")
     circuit_waits: list[CircuitWait | None] = Field(description="For each that is `off`.")
+    circuit_hours: list[Hours]
     circuits_held: list[bool] = Field(description="Those that the board keeps off by itself.")
     battery: Charging | None = Field(description="Inferred from the voltage and the powers.")
     battery_c: float | None
@@ -132,6 +134,7 @@ def describe(site: Site, loop_client: LoopClient, historian: Historian) -> Statu
         circuit_modes=["off" if off else "auto" for off in _bits(report.orders.held_off, count)],
         circuit_states=[_circuit_state(report, 1 << index) for index in range(count)],
         circuit_waits=[_wait(report, index) if connected else None for index in range(count)],
+        circuit_hours=hours_of(design, report.orders.hours, historian.timeline),
         circuits_held=_bits(sample.held_off if sample else 0, count),
         battery=report.battery if connected else None,
         battery_c=sample.battery_c if sample and connected else None,

@@ -1,4 +1,4 @@
-"""A month with known outages, as the history would have stored it."""
+"""A month with known outages, as a history from before version 3 would have stored it."""
 
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -53,4 +53,6 @@ def written(connection, step_s):
         events.add(
             connection, events.Event(time=START + at - 1, kind=kind, code=code, message=code)
         )
+    query = "UPDATE counters SET value = ? WHERE name = 'outages_from'"
+    connection.execute(query, (START + DAYS * DAY_S,))
     return truth

@@ -1,26 +1,46 @@
 // The HTTP API. The token travels only in a header, so the stream is read with fetch.
 
 import { $, ask, say } from "./dom.js";
-import { isEnglish, t } from "./words.js";
+import { isEnglish, knownParts, t } from "./words.js";
 
 const KEY = "tailrace-access";
 const SILENCE_MS = 3000;
 const TIMEOUT_MS = 20000;
 const NO_ANSWER = t("The controller did not answer. Check the connection.");
-const REFUSALS = {
-  401: t("Refused: nothing was changed, as that needs the token."),
-  409: t("Refused: that is not possible now. Look at the alarms."),
-};
+const NEEDS_TOKEN = t("Refused: nothing was changed, as that needs the token.");
+const BAD_LINK = t("The link's token is wrong or damaged. Scan the QR code again, or ask the installer.");
+const isToken = (text) => /^[ -~]+$/.test(text);
+let offered = null; // A link's token, until the controller has judged it.
 let access = JSON.parse(sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY));
 
 /** Takes the token of a QR code's link, and leaves it in neither the address bar nor the history. */
 export function pair() {
-  const token = location.hash.match(/^#token=([ -~]+)$/)?.[1];
-  if (!token) return;
+  if (!location.hash.startsWith("#token")) return;
+  try {
+    offered = decodeURIComponent(location.hash.slice("#token=".length));
+  } catch {
+    offered = "";
+  }
   history.replaceState(null, "", location.pathname);
-  access = { token: decodeURIComponent(token), operator: access?.operator ?? "" };
-  localStorage.setItem(KEY, JSON.stringify(access));
-  sessionStorage.removeItem(KEY);
+}
+
+/** Keeps that token only if the controller takes it. It throws if there is no answer. */
+export async function checkPairing() {
+  if (offered === null) return;
+  const entered = { token: offered, operator: access?.operator ?? "" };
+  const taken = await isTaken(entered);
+  offered = null;
+  if (taken) keep(entered, localStorage);
+  else say(BAD_LINK, true);
+}
+
+async function isTaken(entered) {
+  return isToken(entered.token) && (await send("setpoints", { method: "PATCH", body: {}, as: entered })).status !== 401;
+}
+
+function keep(entered, storage) {
+  lock();
+  storage.setItem(KEY, JSON.stringify((access = entered)));
   showLock();
 }
 
@@ -37,11 +57,11 @@ export function showLock() {
   $("lock").textContent = access ? t("Lock") : t("Unlock");
 }
 
-function send(path, { method = "GET", body, signal = AbortSignal.timeout?.(TIMEOUT_MS) } = {}) {
+function send(path, { method = "GET", body, as = access, signal = AbortSignal.timeout?.(TIMEOUT_MS) } = {}) {
   const headers = {};
-  if (access) {
-    headers.Authorization = `Bearer ${access.token}`;
-    headers["X-Operator"] = String.fromCharCode(...new TextEncoder().encode(access.operator));
+  if (as) {
+    headers.Authorization = `Bearer ${as.token}`;
+    headers["X-Operator"] = String.fromCharCode(...new TextEncoder().encode(as.operator));
   }
   return fetch(`api/v1/${path}`, { method, headers, signal, body: JSON.stringify(body), cache: "no-store" });
 }
@@ -55,15 +75,12 @@ export async function unlock(reason) {
     const entered = { token: fields.token.value.trim(), operator: fields.operator.value };
     fields.token.value = "";
     if (!agreed) return false;
-    access = entered;
-    const check = await send("setpoints", { method: "PATCH", body: {} }).catch(() => null);
-    if (check && check.status !== 401) {
-      (fields.remember.checked ? localStorage : sessionStorage).setItem(KEY, JSON.stringify(access));
-      showLock();
+    const taken = await isTaken(entered).catch(() => null);
+    if (taken) {
+      keep(entered, fields.remember.checked ? localStorage : sessionStorage);
       return true;
     }
-    lock();
-    reason = check ? t("That token was refused.") : NO_ANSWER;
+    reason = taken === null ? NO_ANSWER : t("That token was refused.");
   }
 }
 
@@ -75,15 +92,21 @@ async function checked(response) {
 
 export const get = async (path) => (await checked(await send(path))).json();
 
+function translated({ status, message }) {
+  const parts = knownParts(message);
+  if (status === 401) return NEEDS_TOKEN;
+  if (status === 409) return `${t("Refused: that is not possible now.")} ${parts || t("Look at the alarms.")}`;
+  return status >= 500 ? parts || NO_ANSWER : t("Refused: check the value.");
+}
+
 export function complain(error) {
-  const refusal = error.status >= 500 ? NO_ANSWER : (REFUSALS[error.status] ?? t("Refused: check the value."));
-  say(!error.status ? NO_ANSWER : isEnglish ? error.message : refusal, true);
+  say(!error.status ? NO_ANSWER : isEnglish ? error.message : translated(error), true);
 }
 
 /** Resolves to whether there is a token, after asking for it if there was none. */
 export async function isAllowed() {
   if (access || (await unlock(t("Changes need the token.")))) return true;
-  say(REFUSALS[401], true);
+  say(NEEDS_TOKEN, true);
   return false;
 }
 

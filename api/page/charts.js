@@ -1,6 +1,6 @@
 // Frequency, voltage and power over time, as SVG. A point has the keys of the history's.
 
-import { element, moment, powerUnit } from "./dom.js";
+import { element, moment, powerUnit, zone } from "./dom.js";
 import { t } from "./words.js";
 
 const MARGIN = { left: 42, right: 8, top: 8, bottom: 20 };
@@ -25,13 +25,12 @@ function valueTicks(low, high) {
   return multiples(step, low, high).map((value) => [value, `${Number(value.toPrecision(6))}`]);
 }
 
-/** With an `origin`, times are labelled in seconds from it. Without, by the local clock. */
+/** With an `origin`, times are labelled in seconds from it. Without, by the plant's clock. */
 function timeTicks({ start, end, origin }, count) {
   const least = (end - start) / count;
   const step = TIME_STEPS.find((each) => each >= least) ?? 86400 * Math.ceil(least / 86400);
-  const zone = new Date(end * 1000).getTimezoneOffset() * 60;
   const part = step >= 86400 ? [5, 10] : [11, step < 60 ? 19 : 16];
-  return multiples(step, start, end, origin ?? zone).map((time) => [
+  return multiples(step, start, end, origin ?? -60 * zone.offsetMin).map((time) => [
     time,
     origin === undefined ? moment(time).slice(...part) : `${Math.round(time - origin)} s`,
   ]);

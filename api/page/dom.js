@@ -33,11 +33,13 @@ export function press(group, value) {
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + ".";
 
-/** The local time as 2026-12-31 18:30:00, which reads the same in every language. */
-export function moment(seconds) {
-  const offsetS = 60 * new Date(seconds * 1000).getTimezoneOffset();
-  return new Date((seconds - offsetS) * 1000).toISOString().slice(0, 19).replace("T", " ");
-}
+/** The plant's time zone. Days, months and hours follow it, wherever the phone is. */
+export const zone = { offsetMin: 0 };
+
+/** The plant's time as 2026-12-31 18:30:00, which reads the same in every language. */
+export const moment = (seconds) => new Date((seconds + 60 * zone.offsetMin) * 1000).toISOString().slice(0, 19).replace("T", " ");
+
+export const zoneName = () => `UTC${zone.offsetMin < 0 ? "−" : "+"}${new Date(60000 * Math.abs(zone.offsetMin)).toISOString().slice(11, 16)}`;
 
 export const row = (tag, ...cells) => element("tr", "", ...cells.map((cell) => (cell.tagName ? cell : element(tag, "", cell))));
 

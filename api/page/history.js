@@ -2,7 +2,7 @@
 
 import { complain, download, get } from "./api.js";
 import { charts } from "./charts.js";
-import { $, element, press, row } from "./dom.js";
+import { $, element, press, row, zone } from "./dom.js";
 import { t } from "./words.js";
 
 function showEnergy({ total, days }) {
@@ -24,12 +24,12 @@ function showEnergy({ total, days }) {
 }
 
 export function showQuality(table, quality, plant) {
-  const rated = plant.frequency_hz?.rated;
+  const [rated, [low, high]] = [plant.frequency_hz?.rated, quality.voltage_band_v];
   const share = (title, pct) => [title, pct, `${pct?.toFixed(1)} %`, "95 %", pct >= 95];
   const extreme = (title, hz, limit) => [title, hz, `${hz?.toFixed(1)} Hz`, `${limit.toFixed(1)} Hz`, Math.abs(hz / rated - 1) <= 0.15];
   const lines = [
     share(`${t("Frequency")} ±2 %`, quality.frequency_in_band_pct),
-    share(`${t("Voltage")} ±10 %`, quality.voltage_in_band_pct),
+    share(`${t("Voltage")} ${plant.kind === "battery" ? `${t("{low} to {high}", { low, high })} V` : "±10 %"}`, quality.voltage_in_band_pct),
     extreme(t("Lowest frequency"), quality.frequency_min_hz, 0.85 * rated),
     extreme(t("Highest frequency"), quality.frequency_max_hz, 1.15 * rated),
   ].filter(([, value]) => value !== null);
@@ -51,7 +51,7 @@ export function historyView(plant) {
     const days = Math.max(Math.ceil(span / 86400), 14);
     const [history, energy, quality] = await Promise.all([
       get(`history?last_s=${span}`),
-      get(`energy?days=${days}&utc_offset_min=${-new Date().getTimezoneOffset()}`),
+      get(`energy?days=${days}&utc_offset_min=${zone.offsetMin}`),
       get("quality"),
     ]);
     if (asked !== span) return;
@@ -64,6 +64,6 @@ export function historyView(plant) {
     span = Number(target.value) || span;
     load().catch(complain);
   };
-  $("history-csv").onclick = () => download(`history?last_s=${span}&points=5000&format=csv`, "history.csv");
+  $("history-csv").onclick = () => download(`history?last_s=${span}&points=5000&format=spreadsheet`, "history.csv");
   return load;
 }

@@ -6,6 +6,7 @@ import { $, element, moment, rebuild } from "./dom.js";
 import { detail } from "./now.js";
 import { isEnglish, phrase, t, titled } from "./words.js";
 
+const PAGE = 200;
 const SIGNS = { trip: "■ ", warning: "▲ " };
 
 export const eventWords = (plant, event) => (SIGNS[event.kind] ?? "") + titled(event.kind, phrase(plant, event));
@@ -30,7 +31,7 @@ function recordOption(plant, name) {
 /** Sets the view up for a plant. Returns a function that loads it. */
 export function logView(plant) {
   const draw = charts($("record-charts"), { ...plant, water: null });
-  let whole = null;
+  let whole = null, before = null;
 
   async function showRecord() {
     const name = $("records").value;
@@ -46,13 +47,28 @@ export function logView(plant) {
 
   $("records").onchange = () => showRecord().catch(complain);
   $("record-file").onclick = () => download(`faults/${$("records").value}`, `${$("records").value}.json`);
-  $("events-csv").onclick = () => download("events?limit=5000&format=csv", "events.csv");
-  return async function load() {
-    const [{ events }, { records }] = await Promise.all([get("events"), get("faults")]);
-    rebuild($("events"), events, () => events.reverse().map((event) => eventItem(plant, event)));
+  $("events-csv").onclick = () => download("events?limit=5000&format=spreadsheet", "events.csv");
+  $("newest").onclick = () => turnTo(null);
+
+  async function turnTo(id) {
+    before = id;
+    await load().catch(complain);
+    $("events").scrollTop = 0;
+  }
+
+  async function load() {
+    const asked = before;
+    const [{ events }, { records }] = await Promise.all([get(`events?limit=${PAGE + 1}${asked ? `&before=${asked}` : ""}`), get("faults")]);
+    if (asked !== before) return;
+    const shown = events.reverse().slice(0, PAGE);
+    rebuild($("events"), shown, () => shown.map((event) => eventItem(plant, event)));
+    Object.assign($("older"), { hidden: events.length <= PAGE, onclick: () => turnTo(shown.at(-1).id) });
+    $("newest").hidden = !before;
     rebuild($("records"), records, () => records.map((name) => recordOption(plant, name)));
     $("record").hidden = !records.length;
     $("no-records").hidden = Boolean(records.length);
     await showRecord();
-  };
+  }
+
+  return load;
 }

@@ -1,9 +1,9 @@
 // Keeps the page connected, switches its views, and marks it stale when no news comes.
 
-import { complain, get, isUnlocked, lock, pair, showLock, stream, unlock } from "./api.js";
+import { checkPairing, complain, get, isUnlocked, lock, pair, showLock, stream, unlock } from "./api.js";
 import { announce, checkClock, setUpSound } from "./attention.js";
 import { controlView } from "./control.js";
-import { $ } from "./dom.js";
+import { $, zone, zoneName } from "./dom.js";
 import { historyView } from "./history.js";
 import { logView } from "./log.js";
 import { nowView, showBanner } from "./now.js";
@@ -15,7 +15,7 @@ import { setUpWords, t } from "./words.js";
 const STALE_MS = 1200;
 const DRAW_MS = 250;
 const RETRY_MS = 1000;
-const REFRESH_MS = { now: 3000, history: 15000, log: 3000 };
+const REFRESH_MS = { now: 3000, history: 15000, report: 15000, log: 3000 };
 
 let plant = null, now, control, showTie, loaders = {};
 let status = null, heardAt = performance.now(), locked = false, loadedAt = 0;
@@ -25,7 +25,6 @@ const loading = new Set();
 const currentView = () => (["history", "report", "log", "control"].find((name) => location.hash === `#${name}`) ?? "now");
 
 function showView() {
-  pair();
   const view = currentView();
   for (const node of document.querySelectorAll("[data-view]")) node.hidden = node.dataset.view !== view;
   for (const link of document.querySelectorAll("nav a")) {
@@ -42,6 +41,10 @@ function tick() {
   const silentMs = performance.now() - heardAt;
   const silent = silentMs > STALE_MS;
   document.body.classList.toggle("stale", silent || !status?.link.connected);
+  if (locked || silent) {
+    control?.show(null);
+    showTie?.(null);
+  }
   if (locked) {
     showBanner("", t("Locked"), t("This plant shows itself only with its token."));
   } else if (silent) {
@@ -55,11 +58,14 @@ function tick() {
 }
 
 async function connect() {
+  await checkPairing();
   const found = await get("plant");
   if (JSON.stringify(found) !== JSON.stringify(plant)) {
     // The last minute comes from the disk, and the controls must not wait for that.
     const stored = get("history?last_s=60").then(({ points }) => points, () => []);
     [plant, status] = [found, null];
+    zone.offsetMin = plant.utc_offset_min;
+    $("zone").textContent = t("Times are the plant's own: {zone}.", { zone: zoneName() });
     $("name").textContent = plant.name;
     now = nowView(plant);
     stored.then(now.recall);
@@ -108,8 +114,13 @@ setUpWords($("language"));
 setUpSound();
 setUpTheme();
 showLock();
+pair();
 showView();
 $("lock").onclick = () => (isUnlocked() ? lock() : unlock(t("Changes need the token.")));
-addEventListener("hashchange", showView);
+addEventListener("hashchange", () => {
+  pair();
+  checkPairing().catch(complain);
+  showView();
+});
 setInterval(tick, DRAW_MS);
 stayConnected();

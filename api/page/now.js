@@ -15,7 +15,7 @@ const STATES = {
   fallback: ["warning", t("Running on the board alone"), t("The board regulates without the computer.")],
   stopping: ["", t("Stopping"), t("The consumers are off, and the water is closing.")],
   stopped: ["", t("Stopped"), t("The water is closed.")],
-  tripped: ["trip", t("Tripped"), t("The consumers are off, and the water is closing.")],
+  tripped: ["trip", t("Tripped"), t("The consumers are off, and the water was told to close.")],
   no_link: ["trip", t("No contact with the board"), OLD],
 };
 const PHASES = {
@@ -53,9 +53,9 @@ function whatIsLive(plant, state) {
   return state === "tripped" ? t("The generator is live while it turns.") : "";
 }
 
-function inWords(plant, { state, phase, alarms }) {
+function inWords(plant, { state, phase, alarms, circuits }) {
   const pending = alarms.find(({ code }) => code === "stop_pending");
-  if (pending) return ["trip", t("Not stopped: treat the plant as live"), advice(pending)];
+  if (pending) return ["trip", t("Not stopped: treat the plant as live"), advice(plant, pending)];
   const helpless = alarms.find(({ code }) => code === "command" || code === "mismatch");
   if (helpless) return ["trip", t("The computer is not in control"), phrase(plant, helpless)];
   const byHand = alarms.find(({ code }) => code === "shut_by_hand");
@@ -64,6 +64,7 @@ function inWords(plant, { state, phase, alarms }) {
   const level = alarms.length ? "warning" : "";
   if (PHASES[phase]) return [level, ...PHASES[phase]];
   if (state === "no_signal") return ["trip", t("No signal from the generator"), t("The ballast is full on.")];
+  if (!circuits.includes(true)) return ["warning", t("Running, but nobody has power"), level ? phrase(plant, alarms[0]) : t("Every circuit is switched off, or outside its hours.")];
   if (level) return [level, t("Running, but needs a look"), phrase(plant, alarms[0])];
   return ["", `✓ ${t("Running well")}`, t("There are no alarms.")];
 }
@@ -100,7 +101,7 @@ function alarmItem(plant, alarm) {
   if (level === "trip") actions.push(button(t("Reset trip"), resetTrip));
   const title = SIGNS[level] + titled(level, phrase(plant, alarm));
   const when = element("small", "", `${t("Since {time}.", { time: moment(since) })} ${detail(message)}`);
-  return element("li", level, element("strong", "", title), element("p", "", advice(alarm)), element("div", "row", ...actions), when);
+  return element("li", level, element("strong", "", title), element("p", "", advice(plant, alarm)), element("div", "row", ...actions), when);
 }
 
 function chips(node, items) {

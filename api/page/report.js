@@ -1,7 +1,7 @@
 // A month's report, to read or to print.
 
 import { complain, get } from "./api.js";
-import { $, element, moment, power, row } from "./dom.js";
+import { $, element, moment, power, row, zone, zoneName } from "./dom.js";
 import { showQuality } from "./history.js";
 import { eventWords } from "./log.js";
 import { nameOf, t } from "./words.js";
@@ -9,10 +9,16 @@ import { nameOf, t } from "./words.js";
 const MONTHS = 24;
 const hours = (value) => (value === null ? "–" : `${value.toFixed(value < 10 ? 2 : 1)} h`);
 
-function outageItem(plant, { start, duration_s, cause }) {
-  const length = duration_s < 3600 ? `${Math.ceil(duration_s / 60)} min` : hours(duration_s / 3600);
+function lengthOf(duration_s) {
+  const whole = Math.round(duration_s);
+  if (whole >= 3600) return hours(whole / 3600);
+  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
+}
+
+function outageItem(plant, { start, duration_s, cause, later_trips }) {
   const why = cause ? eventWords(plant, cause) : t("No cause was recorded.");
-  return element("li", "", element("small", "", `${moment(start).slice(0, 16)}, ${length}`), why);
+  const later = later_trips.map((trip) => element("span", "", `${moment(trip.time).slice(11)} ${eventWords(plant, trip)}`));
+  return element("li", "", element("small", "", `${moment(start)}, ${lengthOf(duration_s)}`), element("span", "", why), ...later);
 }
 
 function monthsUpTo(last) {
@@ -24,10 +30,12 @@ function monthsUpTo(last) {
 export function reportView(plant) {
   async function load() {
     const asked = $("month").value;
-    const report = await get(asked ? `report?month=${asked}` : "report");
+    const report = await get(`report?utc_offset_min=${zone.offsetMin}${asked && `&month=${asked}`}`);
     if (asked !== $("month").value) return;
     if (!asked) $("month").replaceChildren(...monthsUpTo(report.month).map((month) => new Option(month)));
     $("report-title").textContent = `${plant.name}, ${report.month}`;
+    const [start, end] = [report.recorded_from, report.end].map((time) => moment(time).slice(0, 16));
+    $("report-span").textContent = `${t("From {start} to {end}.", { start, end })} ${zoneName()}`;
     $("totals").replaceChildren(
       row("td", plant.solar_w ? t("Used, less what the sun gave") : t("Used"), `${report.consumed_kwh.toFixed(1)} kWh`),
       row("td", t("Dumped"), `${report.dumped_kwh.toFixed(1)} kWh`),
@@ -45,6 +53,6 @@ export function reportView(plant) {
   }
 
   $("month").onchange = () => load().catch(complain);
-  $("print").onclick = () => print();
+  $("print").onclick = () => load().catch(complain).then(() => print());
   return load;
 }

@@ -25,14 +25,15 @@ function inWords(plant, { state, export_w, line_v, sent_kwh, received_kwh }) {
   return words.join(" ");
 }
 
-/** Sets the parts up for a plant. Returns a function that follows the status. */
+/** Sets the parts up for a plant. Returns a function that follows the status, which is null while it is old. */
 export function tieView(plant) {
   $("tie").hidden = $("tie-orders").hidden = !plant.has_tie;
   $("join").onclick = () => risky(t("Join the neighbour?"), CLEAR, t("Join"), "POST", "tie", { order: "join" }, t("An order was given to join the neighbour."));
   $("energise").onclick = () => risky(t("Energise the dead line?"), CLEAR, t("Energise the line"), "POST", "tie", { order: "energise" }, t("An order was given to energise the line."));
   $("part").onclick = () => order("POST", "tie", { order: "part" }, t("An order was given to part from the neighbour."));
-  return ({ tie, state }) => {
-    if (!tie) return;
+  return (status) => {
+    if (!plant.has_tie) return;
+    const { tie, state } = status ?? { tie: { state: "unknown", sent_kwh: null } };
     for (const id of ["tie-words", "tie-state"]) setText($(id), inWords(plant, tie));
     $("join").disabled = $("energise").disabled = tie.state !== "open" || state !== "regulating";
     $("part").disabled = ["open", "by_hand"].includes(tie.state);

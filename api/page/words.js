@@ -2,7 +2,7 @@
 
 const KEY = "tailrace-language";
 const fetched = async (name) => (await fetch(`page/${name}.json`)).json();
-const { phrases, titles, names, units, languages } = await fetched("words");
+const { phrases, titles, names, usual, units, languages } = await fetched("words");
 
 const wanted = [localStorage.getItem(KEY) ?? "", ...navigator.languages].flatMap((code) => [code.replace("-", "_"), code.split("-")[0]]);
 export const language = wanted.find((code) => Object.hasOwn(languages, code)) ?? "en";
@@ -12,10 +12,11 @@ const texts = await fetched(language).catch(() => ({}));
 export const t = (text, values = {}) => (texts[text] ?? text).replace(/\{(\w+)\}/g, (_, key) => values[key]);
 const known = t; // For a text that the host has sent. The catalogues hold those already.
 
-/** A circuit's or a stage's own name. One that is only its number is translated. */
+/** A circuit's or a stage's own name. A preset's, or one that is only its number, is translated. */
 export function nameOf(plant, kind, number) {
   if (number === "fine") return known(names.fine);
   const name = plant[kind][number - 1];
+  if (usual.includes(name)) return known(name);
   return name && name !== names[kind].replace("{number}", number) ? name : known(names[kind], { number });
 }
 
@@ -31,7 +32,18 @@ export function phrase(plant, { kind, code, values, message }) {
 }
 
 export const titled = (kind, message) => (titles[kind] ? known(titles[kind], { message }) : message);
-export const advice = ({ check }) => known(check);
+
+export function advice(plant, { check, values }) {
+  const stages = values?.stages?.map((number) => nameOf(plant, "stages", number)).join(", ");
+  return known(check) + (stages ? ` ${t("Begin with: {stages}.", { stages })}` : "");
+}
+
+/** Those sentences of the host's answer that the catalogue has, in its language. */
+export function knownParts(answer) {
+  const found = Object.keys(texts).filter((text) => text.endsWith(".") && answer.includes(text));
+  const whole = found.filter((text) => !found.some((other) => other !== text && other.includes(text)));
+  return whole.sort((a, b) => answer.indexOf(a) - answer.indexOf(b)).map((text) => texts[text]).join(" ");
+}
 
 /** Translates the page as it was loaded, and sets up the switch. */
 export function setUpWords(select) {

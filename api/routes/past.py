@@ -1,11 +1,7 @@
 """Stored telemetry, events, energy, quality and fault records."""
 
-import csv
-import io
-import json
 import re
 import sqlite3
-from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Annotated, Any, Literal
@@ -15,6 +11,7 @@ from fastapi.responses import Response
 from pydantic import BaseModel, BeforeValidator
 
 from api.context import Context, problems
+from api.csv_table import as_csv
 from api.storage import events, monthly, queries
 from api.storage.telemetry import DAY_S, TIERS
 
@@ -31,7 +28,10 @@ Moment = Annotated[
     BeforeValidator(lambda text: text and _LOST_PLUS.sub("+", text)),
 ]
 Span = Annotated[float, Query(gt=0, le=LONGEST_S, description="If `start` is left out.")]
-Format = Literal["json", "csv"]
+Format = Annotated[
+    Literal["json", "csv", "spreadsheet"],
+    Query(description="The last is CSV with local time, and the mark that Excel needs for UTF-8."),
+]
 _TABLE = problems(503) | {200: {"content": {"text/csv": {}}}}
 
 
@@ -73,7 +73,9 @@ def routes(context: Context) -> APIRouter:
         """About this many points at most, each with the mean, minimum and maximum of its step."""
         with using() as connection:
             found = queries.history(connection, *period(start, end, last_s), points)
-        return _csv("history", queries.Point, found.points) if format == "csv" else _json(found)
+        if format == "json":
+            return _json(found)
+        return as_csv("history", queries.Point, found.points, format == "spreadsheet")
 
     @router.get("/events", response_model=Events, responses=_TABLE)
     def event_log(
@@ -81,15 +83,17 @@ def routes(context: Context) -> APIRouter:
         end: Moment = None,
         last_s: Span = LONGEST_S,
         limit: Annotated[int, Query(ge=1, le=MAX_EVENTS)] = 200,
+        before: Annotated[int | None, Query(ge=1, lt=2**63, description="An event's id.")] = None,
         format: Format = "json",
     ) -> Response:
         """The last events of the period, oldest first."""
         start_s, end_s = period(start, end, last_s)
         with using() as connection:
-            found = events.newest(connection, start_s, end_s + (not end), limit)
-        return (
-            _csv("events", events.Event, found) if format == "csv" else _json(Events(events=found))
-        )
+            found = events.newest(connection, start_s, end_s + (not end), limit, before)
+        historian.heed_damage(found)
+        if format == "json":
+            return _json(Events(events=found))
+        return as_csv("events", events.Event, found, format == "spreadsheet")
 
     @router.get("/energy", responses=problems(503))
     def energy(
@@ -107,7 +111,7 @@ def routes(context: Context) -> APIRouter:
         """EN 50160 asks for 95 % of a week in the bands, and for frequency always within ±15 %."""
         with using() as connection:
             start = historian.timeline.now() - last_s
-            return queries.quality(connection, start, context.site.design.rating)
+            return queries.quality(connection, start, context.site.design)
 
     @router.get("/report", responses=problems(503))
     def report(
@@ -145,21 +149,3 @@ def _seconds(moment: datetime) -> float:
 
 def _json(model: BaseModel) -> Response:
     return Response(model.model_dump_json(), media_type="application/json")
-
-
-def _csv(name: str, kind: type[BaseModel], rows: Sequence[BaseModel]) -> Response:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(kind.model_fields)
-    writer.writerows([_cell(*item) for item in row] for row in rows)
-    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return Response(text.getvalue(), media_type="text/csv", headers=headers)
-
-
-def _cell(column: str, value: Any) -> Any:
-    if column == "time":
-        return f"{datetime.fromtimestamp(value, UTC):%Y-%m-%dT%H:%M:%SZ}"
-    if isinstance(value, dict):
-        return json.dumps(value)
-    # A spreadsheet would run such a text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -1,5 +1,6 @@
 """history.sqlite: its schema, and what happens when the disk or the file fails."""
 
+import os
 import sqlite3
 import threading
 import time
@@ -56,7 +57,13 @@ _UPGRADES = (
     _FIRST_SCHEMA,
     "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*_ADDED, *CIRCUITS))
     + 'ALTER TABLE events ADD "values" TEXT;',
-    "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*WATER, *TIE)),
+    "".join(f"ALTER TABLE telemetry ADD {name} REAL;" for name in (*WATER, *TIE))
+    + """
+    CREATE TABLE outages (
+        start REAL PRIMARY KEY, end REAL, is_open INTEGER, unrecorded_s REAL, causes TEXT
+    );
+    INSERT INTO counters SELECT 'outages_from', coalesce(max(time) + 1, 0) FROM telemetry;
+    """,
 )
 
 
@@ -70,7 +77,8 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.path = folder / "history.sqlite"
         self.problem: str | None = None
-        self.set_aside_as: str | None = None
+        self.loss: str | None = None  # News of records that are gone.
+        self._was_there = os.path.isfile(self.path)  # noqa: PTH113
         self._connection: sqlite3.Connection | None = None
         self._lock = threading.RLock()
         self._retry_at = 0.0
@@ -109,10 +117,12 @@ class Database:
     def _open(self) -> sqlite3.Connection:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._connection = connection = sqlite3.connect(self.path, check_same_thread=False)
-        connection.row_factory = sqlite3.Row
+        connection.row_factory, connection.text_factory = sqlite3.Row, _text
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > VERSION:
             raise NewerFormatError("a later Tailrace wrote it")
+        if self._was_there and not version:
+            self.loss = f"{self.path.name} was found empty, so the history starts afresh"
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
         if version < VERSION:
@@ -120,6 +130,7 @@ class Database:
             connection.executescript(
                 f"BEGIN IMMEDIATE; {upgrades} PRAGMA user_version = {VERSION}; COMMIT;"
             )
+        self._was_there = True
         return connection
 
     def _fail(self, error: Exception) -> None:
@@ -129,5 +140,14 @@ class Database:
         self._retry_at = time.monotonic() + RETRY_S
         if (getattr(error, "sqlite_errorcode", None) or 0) & 0xFF in damaged:
             with suppress(OSError):
-                self.set_aside_as = set_aside(self.path, "-wal", "-shm").name
-                self._retry_at = 0.0
+                name = set_aside(self.path, "-wal", "-shm").name
+                self.loss = f"the history was damaged, and starts afresh. It is kept as {name}"
+                self._retry_at, self._was_there = 0.0, False
+
+
+def _text(data: bytes) -> str | bytes:
+    """A bad byte is left to the row's reader, as it would otherwise fail the whole query."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data

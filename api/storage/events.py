@@ -10,6 +10,7 @@ from controller.oversight.alarms import Values
 
 MAX_EVENTS = 100_000
 RECALLED_EVENTS = 10_000
+DAMAGED = "damaged"
 
 Kind = Literal["trip", "warning", "cleared", "order", "phase", "system"]
 
@@ -29,7 +30,18 @@ class Event(BaseModel):
 
     @classmethod
     def of(cls, row: sqlite3.Row) -> "Event":
-        return cls(**dict(row) | {"values": json.loads(row["values"] or "null")})
+        """A damaged row gives an event that says so, with whatever can still be read."""
+        try:
+            return cls(**dict(row) | {"values": json.loads(row["values"] or "null")})
+        except (ValueError, TypeError):
+            time = row["time"] if isinstance(row["time"], float) else 0
+            rest = ", ".join(_legible(row[key]) for key in ("kind", "code", "message"))
+            message = f"a damaged entry: {rest}"
+            return cls(id=row["id"], time=time, kind="system", code=DAMAGED, message=message)
+
+
+def _legible(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def add(connection: sqlite3.Connection, event: Event) -> None:
@@ -40,11 +52,15 @@ def add(connection: sqlite3.Connection, event: Event) -> None:
     )
 
 
-def newest(connection: sqlite3.Connection, start: float, end: float, limit: int) -> list[Event]:
-    """The last of those in this time, oldest first."""
+def newest(
+    connection: sqlite3.Connection, start: float, end: float, limit: int, before: int | None = None
+) -> list[Event]:
+    """The last of those in this time and before the event of that id, oldest first."""
+    older = "AND (time, id) < (SELECT time, id FROM events WHERE id = :before)" * bool(before)
     rows = connection.execute(
-        "SELECT * FROM events WHERE time BETWEEN ? AND ? ORDER BY time DESC, id DESC LIMIT ?",
-        (start, end, limit),
+        f"SELECT * FROM events WHERE time BETWEEN :start AND :end {older} "
+        "ORDER BY time DESC, id DESC LIMIT :limit",
+        {"start": start, "end": end, "limit": limit, "before": before},
     )
     return [Event.of(row) for row in rows][::-1]
 
@@ -56,22 +72,26 @@ def standing_trip(connection: sqlite3.Connection) -> Event | None:
         "WHERE NOT EXISTS "
         "(SELECT 1 FROM events WHERE id > trip.id AND kind = 'cleared' AND code = trip.code)"
     ).fetchone()
-    return Event.of(row) if row else None
+    return trip if row and (trip := Event.of(row)).kind == "trip" else None
 
 
-def acknowledged(connection: sqlite3.Connection) -> list[Event]:
+def recent(connection: sqlite3.Connection) -> list[Event]:
+    query = "SELECT * FROM events WHERE id > (SELECT max(id) FROM events) - ? ORDER BY id"
+    return [Event.of(row) for row in connection.execute(query, (RECALLED_EVENTS,))]
+
+
+def acknowledged(log: list[Event]) -> list[Event]:
     """The alarms that were acknowledged, and have neither cleared nor changed their level since."""
     standing: dict[str, Event] = {}
     seen: set[str] = set()
-    query = "SELECT * FROM events WHERE id > (SELECT max(id) FROM events) - ? ORDER BY id"
-    for row in connection.execute(query, (RECALLED_EVENTS,)):
-        kind, code = row["kind"], row["code"]
+    for event in log:
+        kind, code = event.kind, event.code
         if kind in ("trip", "warning", "cleared"):
             if code not in standing or standing[code].kind != kind:
                 seen.discard(code)
-            standing[code] = Event.of(row)
+            standing[code] = event
         elif code == "acknowledge":
-            message = row["message"].removeprefix("acknowledged: ")
+            message = event.message.removeprefix("acknowledged: ")
             seen |= {e.code for e in standing.values() if e.message == message}
     return [standing[code] for code in seen if standing[code].kind != "cleared"]
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from api.storage import telemetry
+from api.storage import outages, telemetry
 from api.storage.timeline import TOLERANCE_S
 
 # A history that began on a wrong clock has no jump to show it. One this short is not trusted
@@ -33,3 +33,4 @@ def is_evident(connection: sqlite3.Connection, wall: float, ahead_s: float) -> b
 def move_back(connection: sqlite3.Connection, wall: float, by_s: float) -> None:
     connection.execute("UPDATE events SET time = round(time - ?, 3) WHERE time > ?", (by_s, wall))
     telemetry.move_back(connection, wall, by_s)
+    outages.move_back(connection, wall, by_s)

@@ -6,8 +6,17 @@ from datetime import datetime, timedelta, tzinfo
 from pydantic import BaseModel, Field
 
 from api.storage.database import CIRCUITS
-from api.storage.outages import Outage, outages
-from api.storage.queries import JOULES_PER_KWH, Energy, Quality, net_kwh, quality, tier_for
+from api.storage.estimated_outages import estimated
+from api.storage.outages import Outage, recorded
+from api.storage.queries import (
+    JOULES_PER_KWH,
+    Energy,
+    Quality,
+    first_time,
+    net_kwh,
+    quality,
+    tier_for,
+)
 from api.storage.telemetry import TIERS
 from controller.kinds.design import Design
 
@@ -24,6 +33,7 @@ class Report(Energy):
     month: str
     start: float
     end: float = Field(description="The month's end, or the present.")
+    recorded_from: float = Field(description="The month's start, or the history's if later.")
     peak_w: float | None = Field(description="The consumers' highest mean over `peak_s`.")
     peak_s: int
     sent_kwh: float | None = Field(description="Over the tie. Null where none was measured.")
@@ -58,12 +68,14 @@ def report(
         "WHERE step = ? AND time >= ? AND time < ?",
         (max(TIERS), start, end),
     ).fetchone()
-    found = outages(connection, start, end, step_s)
+    found = estimated(connection, start, end, step_s) + recorded(connection, start, end)
+    since = min(max(first_time(connection) or end, start), end)
     unseen_s, quality_s = sum(each.unrecorded_s for each in found), tier_for(connection, start, 10)
     return Report(
         month=month,
         start=start,
         end=end,
+        recorded_from=since,
         consumed_kwh=net_kwh(consumed_j),
         dumped_kwh=round(max(dumped_j, 0) / JOULES_PER_KWH, 4),
         peak_w=peak_w and round(peak_w),
@@ -72,7 +84,7 @@ def report(
         received_kwh=received_j and round(received_j / JOULES_PER_KWH, 4),
         running_h=_hours(turning_s if design.rating.frequency_hz else served_s),
         served_h=_hours(served_s),
-        unrecorded_h=_hours(end - start - seconds - unseen_s),
+        unrecorded_h=_hours(end - since - seconds - unseen_s),
         outage_h=_hours(sum(each.duration_s for each in found)),
         outages=found,
         circuits=[
@@ -83,7 +95,7 @@ def report(
             )
             for index, own_s in enumerate(dark_s)
         ],
-        quality=quality(connection, start, design.rating, end, quality_s),
+        quality=quality(connection, start, design, end, quality_s),
         quality_s=quality_s,
     )
 

@@ -6,12 +6,12 @@ from math import ceil, inf
 
 from pydantic import BaseModel, Field
 
+from api.bands import FREQUENCY_BAND, quality_band_v
 from api.storage.telemetry import DAY_S, TIERS
-from firmware_bridge.nameplate import Rating
+from controller.kinds.design import Design
+from controller.settings import Range
 
 JOULES_PER_KWH = 3.6e6
-# What EN 50160 asks of an isolated system.
-FREQUENCY_BAND, VOLTAGE_BAND = 0.02, 0.1
 
 
 class Point(BaseModel):
@@ -71,7 +71,8 @@ class Quality(BaseModel):
 
     served_s: float
     frequency_in_band_pct: float | None = Field(description="Of 10 s means, within ±2 %.")
-    voltage_in_band_pct: float | None = Field(description="Of 10 s means, within ±10 %.")
+    voltage_in_band_pct: float | None = Field(description="Of 10 s means.")
+    voltage_band_v: Range = Field(description="±10 %, or a battery's own levels.")
     frequency_min_hz: float | None
     frequency_max_hz: float | None
 
@@ -126,6 +127,13 @@ def tier_for(connection: sqlite3.Connection, start: float, wanted_s: float) -> i
     return max((step for step in whole if step <= wanted_s), default=whole[0])
 
 
+def first_time(connection: sqlite3.Connection) -> float | None:
+    """When the records begin."""
+    query = "SELECT min(time) FROM telemetry WHERE step = ?"
+    first: float | None = connection.execute(query, (tier_for(connection, 0, 0),)).fetchone()[0]
+    return first
+
+
 def totals(connection: sqlite3.Connection) -> Energy:
     joules = dict(connection.execute("SELECT name, value FROM counters").fetchall())
     consumed, dumped = (joules.get(f"{n}_j", 0) / JOULES_PER_KWH for n in ("consumer", "ballast"))
@@ -162,20 +170,22 @@ def days(connection: sqlite3.Connection, now: float, count: int, offset_s: int) 
 
 
 def quality(
-    connection: sqlite3.Connection, start: float, rating: Rating, end: float = inf, step_s: int = 10
+    connection: sqlite3.Connection, start: float, design: Design, end: float = inf, step_s: int = 10
 ) -> Quality:
-    def share(name: str, band: float) -> str:
-        inside = f"abs(served_{name}_sum / served_s / :{name} - 1) <= {band}"
+    def share(name: str, low: float, high: float) -> str:
+        inside = f"served_{name}_sum / served_s BETWEEN {low} AND {high}"
         return f"round(100 * sum(served_s * ({inside})) / sum(served_s), 3) AS {name}_in_band_pct"
 
+    band_v, rated_hz = quality_band_v(design), design.rating.frequency_hz
+    frequency = "NULL AS frequency_in_band_pct"
+    if rated_hz:
+        frequency = share("frequency", *(rated_hz * (1 + k * FREQUENCY_BAND) for k in (-1, 1)))
     row = connection.execute(
-        f"SELECT round(total(served_s), 1) AS served_s, {share('frequency', FREQUENCY_BAND)}, "
-        f"{share('voltage', VOLTAGE_BAND)}, "
+        f"SELECT round(total(served_s), 1) AS served_s, {frequency}, {share('voltage', *band_v)}, "
         "nullif(min(served_frequency_min), 0) AS frequency_min_hz, "
         "nullif(max(served_frequency_max), 0) AS frequency_max_hz "
         "FROM telemetry WHERE step = :step AND time > :start - :step AND time < :end "
         "AND served_s > 0",
-        {"start": start, "end": end, "step": step_s}
-        | {"frequency": rating.frequency_hz, "voltage": rating.voltage_v},
+        {"start": start, "end": end, "step": step_s},
     ).fetchone()
-    return Quality(**row)
+    return Quality(**row, voltage_band_v=band_v)

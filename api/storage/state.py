@@ -9,12 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from api.storage.files import Versioned, set_aside, write_whole
 from controller.kinds.design import Design
 from controller.oversight.alarms import Alarm, Values
-from controller.oversight.orders import Doubt, Kept, Orders
+from controller.oversight.orders import Doubt, Kept, Orders, OwnHours
+from firmware_bridge.nameplate import Circuit
 
 VERSION = 1
 
@@ -38,6 +39,14 @@ class _State(Versioned):
     doubt: Doubt | None = None
     doubted_off: int = 0
     turns_min: tuple[Annotated[int, Field(ge=0, le=10**9)], ...] = ()
+    hours: OwnHours = ()
+
+    @field_validator("hours")
+    @classmethod
+    def _are_spans(cls, hours: OwnHours) -> OwnHours:
+        for own in hours:
+            Circuit(hours=list(own or ()))
+        return hours
 
 
 class StateFile:
@@ -108,6 +117,7 @@ class StateFile:
             None if state.run else state.doubt,
             state.doubted_off & state.held_off & self._all_circuits,
             state.turns_min,
+            state.hours[: len(design.circuits)],
         )
 
     def save(self, newest: Callable[[], Kept]) -> None:

@@ -128,7 +128,9 @@ def prune(connection: sqlite3.Connection) -> None:
 
 
 def latest_time(connection: sqlite3.Connection) -> float:
+    """A time that no clock could have given is a damaged one."""
     rows = connection.execute(
-        "SELECT max(time) FROM telemetry WHERE step = 1 UNION SELECT max(time) FROM events"
+        "SELECT max(time) FROM telemetry WHERE step = 1 AND time < 1e11 "
+        "UNION SELECT max(time) FROM events WHERE time < 1e11"
     )
     return float(max(row[0] or 0 for row in rows))

@@ -1,5 +1,6 @@
 """`make words`: collects every text into tailrace.pot, and brings each catalogue up to date."""
 
+import ast
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -8,11 +9,12 @@ from babel.messages.catalog import Catalog
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
 
+from api.ordering import LATE, OVERTAKEN
 from api.words import FOLDER
-from api.words.phrases import NAMES, PHRASES, TITLES
+from api.words.phrases import NAMES, PHRASES, TITLES, USUAL_NAMES
 from controller.oversight.advice import CHECKS, OF_KIND
 
-PAGE = FOLDER.parent / "page"
+PAGE, ROUTES = FOLDER.parent / "page", FOLDER.parent / "routes"
 
 
 class _Texts(HTMLParser):
@@ -44,9 +46,24 @@ def texts() -> list[str]:
         )
     )
     tables = (PHRASES, TITLES, NAMES, CHECKS, *OF_KIND.values())
-    return list(
-        dict.fromkeys([*(t for each in tables for t in each.values()), *page.found, *scripts])
+    tabled = (text for each in tables for text in each.values())
+    return list(dict.fromkeys([*tabled, *USUAL_NAMES, *page.found, *scripts, *_refusals()]))
+
+
+def _refusals() -> list[str]:
+    """The fixed sentences with which the page's orders may be refused."""
+    calls = (
+        node.args
+        for name in ("orders", "tie", "clock")
+        for node in ast.walk(ast.parse((ROUTES / f"{name}.py").read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "HTTPException"
     )
+    fixed = [
+        str(text.value)
+        for status, text in calls
+        if isinstance(text, ast.Constant) and ast.unparse(status) in ("409", "503")
+    ]
+    return [LATE, OVERTAKEN, *fixed]
 
 
 def _write(path: Path, catalog: Catalog) -> None:

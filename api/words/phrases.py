@@ -56,7 +56,7 @@ PHRASES = {
     "mismatch": "The plant does not match its plant file.",
     "service": "A network service does not work.",
     "loop": "The control program has stopped.",
-    "storage": "Records cannot be stored.",
+    "storage": "Records cannot be stored, or some are lost.",
     "clock": "The clock is wrong.",
     "output_falling": "The plant gives less power than usual.",
     "low_water": "The forebay is running empty.",
@@ -101,6 +101,7 @@ PHRASES = {
     "order.simulation": "The simulation was changed.",
     "order.circuit.off": "Switched off: {circuits}.",
     "order.circuit.auto": "Back to automatic: {circuits}.",
+    "order.circuit.hours": "The hours were changed: {circuits}.",
     "order.hours": "All circuits are within their hours.",
     "order.hours.named": "Outside their hours: {circuits}.",
     "order.clock": "The clock was set.",
@@ -113,6 +114,7 @@ PHRASES = {
     "system.end": "Tailrace has ended.",
     "system.storage": "Storing was held up.",
     "system.clock": "Records with a wrong date were moved back.",
+    "system.damaged": "This entry is damaged.",
     "system.simulation": "The plant is simulated.",
 }
 TITLES = {
@@ -123,6 +125,8 @@ TITLES = {
 RECOVERED = PHRASES["phase.running"]
 # What a circuit or a stage is called if it has no name of its own.
 NAMES = {"circuits": "Circuit {number}", "stages": "Stage {number}", "fine": "Fine stage"}
+# The presets' names for their circuits, which are translated too.
+USUAL_NAMES = ("Consumers", "House", "Lamps", "Lights", "Sockets")
 # The values that follow a sentence in brackets, with their units.
 UNITS = {"percent": "%", "celsius": "°C", "frequency_hz": "Hz", "voltage_v": "V", "phases": ""}
-UNITS |= {"minutes": "min"}
+UNITS |= {"minutes": "min", "hours": ""}

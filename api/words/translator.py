@@ -5,7 +5,7 @@ from functools import cache
 from babel.messages.pofile import read_po
 
 from api.words import FOLDER
-from api.words.phrases import NAMES, PHRASES, UNITS
+from api.words.phrases import NAMES, PHRASES, UNITS, USUAL_NAMES
 from controller.kinds.design import Design
 from controller.oversight.alarms import Values
 
@@ -55,4 +55,7 @@ class Translator:
     def _name(self, kind: str, number: int | str) -> str:
         if isinstance(number, str):
             return self(NAMES["fine"])
-        return "".join(self._names[kind][number - 1 : number]) or self(NAMES[kind], number=number)
+        name = "".join(self._names[kind][number - 1 : number])
+        if name in ("", NAMES[kind].format(number=number)):
+            return self(NAMES[kind], number=number)
+        return self(name) if name in USUAL_NAMES else name

@@ -78,6 +78,11 @@ class ConsumerCheck:
             self._compare(consumed / time_s, dumped / time_s, ballast_trusted)
             self.age_s, self.stretch = 0.0, (0.0, 0.0, 0.0)
 
+    def check_direction(self, seen: Observation, least: float) -> None:
+        """Where a battery takes up the difference, the ballast tells nothing of the consumers."""
+        if seen.sample.circuits:
+            self._check_sign(seen.consumer * seen.voltage**2, AMPLE_PU, least, seen.dt_s)
+
     def _compare_signs(self, consumer: float, ballast: float) -> None:
         """Fed forward the wrong way, a step takes too long to settle for the other comparison."""
         if self.steady and self.age_s < SLOW_STEP_S:

@@ -6,6 +6,8 @@ from controller.kinds.design import Design
 from controller.oversight.alarms import Alarm, of_circuits
 
 AUTOMATIC: dict[str, Any] = {"manual": False, "manual_duty": None}
+# Each circuit's spans as the operator has set them, or None where the plant file's stand.
+OwnHours = tuple[tuple[str, ...] | None, ...]
 # Why the plant is kept stopped, though no order to this host says so.
 Doubt = Literal["board", "late_start", "records"]
 _DOUBTS: dict[Doubt, str] = {
@@ -34,6 +36,7 @@ class Orders(NamedTuple):
     # Those of `held_off` that are off only because two records disagreed.
     doubted_off: int = 0
     tie: int = 0  # The last order for the tie, as `TieOrder.after` makes it.
+    hours: OwnHours = ()  # The service turns them into `out_of_hours`.
 
     @classmethod
     def initial(cls, design: Design) -> "Orders":
@@ -63,6 +66,7 @@ class Kept(NamedTuple):
     doubt: Doubt | None = None
     doubted_off: int = 0
     turns_min: tuple[int, ...] = ()  # Each circuit's time with power while an equal had none.
+    hours: OwnHours = ()
 
 
 # The orders among them.

@@ -98,6 +98,8 @@ class Oversight:
             self.consumers.update(
                 seen, trusted, rules.storage_s, self._turbine_pu, design.least_load
             )
+        else:
+            self.consumers.check_direction(seen, design.least_load)
         # Where Tailrace drives the field, a voltage that reads low makes the true one high.
         doubt_pct = design.drives_field and self.ballast.voltage_doubt_pct(rules.ballast, seen)
         values = guarded_values(seen, self._ballast_falls_short(seen), doubt_pct)

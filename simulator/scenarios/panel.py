@@ -67,17 +67,22 @@ class Panel:
 
 
 def demonstration(
-    file: Described, settings: BoardSettings, stopped: bool = False, beside: Described | None = None
+    file: Described,
+    settings: BoardSettings,
+    stopped: bool = False,
+    beside: Described | None = None,
+    tripped: bool = False,
 ) -> tuple[Link, Panel]:
     """A simulated plant at half load that runs in real time, and its knobs."""
-    plant = build_plant(file, Start(cold=stopped))
+    cold = stopped or tripped
+    plant = build_plant(file, Start(cold=cold))
     if beside:
         from simulator.scenarios.paired import with_a_neighbour  # A lone plant does without it.
 
-        rig: VirtualRig = with_a_neighbour(file, plant, beside, stopped)
+        rig: VirtualRig = with_a_neighbour(file, plant, beside, cold)
     else:
-        rig = VirtualRig(plant, settings, cold=stopped)
-    if stopped:  # As a real board would have stored it.
-        SimLink(rig).write(Command(counter=1, trip=True, stop=True))
+        rig = VirtualRig(plant, settings, cold=cold)
+    if cold:  # As a real board would have stored it.
+        SimLink(rig).write(Command(counter=1, trip=True, stop=stopped))
         rig.run(0.1)
     return SimLink(rig, real_time=True), Panel(plant)

@@ -10,7 +10,7 @@ from firmware_bridge.errors import InputError
 from plant_file.tables import PlantFile
 from tailrace.commands.options import PLANT_HELP
 from tailrace.files.plant import load_plant
-from tailrace.files.record import Record, path_of, read_record
+from tailrace.files.record import Record, path_of, read_record, reading
 from tailrace.files.text import read_text
 from tailrace.files.toml import MAX_BYTES, locate
 from tailrace.output.console import print_table
@@ -45,26 +45,30 @@ def report(
         )
     refuse_to_overwrite([path, path_of(path), history], [output])
     power, steps, lack = _from_history(history, loaded)
-    sections = {
-        "Wiring check": (
-            commissioning.wiring(record.of("wiring")),
-            "Run tailrace check with this file and --link, on the running plant.",
-        ),
-        "Calibration": (
-            commissioning.calibration(record.of("calibration"), loaded),
-            "Run tailrace calibrate.",
-        ),
-        "Tuning": (commissioning.tuning(record.of("tuning")), "Run tailrace tune with --link."),
-        "Measured output": (power, lack or "Run the plant with its consumers on."),
-        "Load steps": (steps, lack or "Switch a load of over 15 % while tailrace run is running."),
-    }
-    if loaded.battery or not loaded.ballast.fine_w:  # Such a plant is not tuned.
-        del sections["Tuning"]
-    if loaded.forebay:
-        remedy = "Run tailrace valve with --level."
-        sections["Level and valve"] = (commissioning.water(record.of("water")), remedy)
-    tested = commissioning.safety(record.of("safety"), loaded)
-    sections[commissioning.SAFETY] = (tested, "Make them, and run tailrace safety.")
+    with reading(path):
+        sections = {
+            "Wiring check": (
+                commissioning.wiring(record.of("wiring")),
+                "Run tailrace check with this file and --link, on the running plant.",
+            ),
+            "Calibration": (
+                commissioning.calibration(record.of("calibration"), loaded),
+                "Run tailrace calibrate.",
+            ),
+            "Tuning": (commissioning.tuning(record.of("tuning")), "Run tailrace tune with --link."),
+            "Measured output": (power, lack or "Run the plant with its consumers on."),
+            "Load steps": (
+                steps,
+                lack or "Switch a load of over 15 % while tailrace run is running.",
+            ),
+        }
+        if loaded.battery or not loaded.ballast.fine_w:  # Such a plant is not tuned.
+            del sections["Tuning"]
+        if loaded.forebay:
+            remedy = "Run tailrace valve with --level."
+            sections["Level and valve"] = (commissioning.water(record.of("water")), remedy)
+        tested = commissioning.safety(record.of("safety"), loaded)
+        sections[commissioning.SAFETY] = (tested, "Make them, and run tailrace safety.")
     with replacing(output) as page:
         page.write(commissioning.as_page(loaded.name, read_text(path, MAX_BYTES), sections))
     rows = [(step, commissioning.state(section)) for step, (section, _) in sections.items()]

@@ -135,7 +135,8 @@ def run(
             board = address.connect()
         else:
             neighbour = load_plant(beside) if beside else None
-            board, panel = demonstration(file, settings, not controller.orders.run, neighbour)
+            stopped, tripped = not controller.orders.run, bool(controller.memory.oversight.trip)
+            board, panel = demonstration(file, settings, stopped, neighbour, tripped)
         outlets = Outlets(
             endpoint=None if http == "off" else parse_endpoint(http),
             wanted_broker=broker,

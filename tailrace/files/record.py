@@ -3,6 +3,8 @@
 import json
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,12 +21,14 @@ Step = Literal["wiring", "calibration", "tuning", "water", "safety"]
 MAX_ENTRIES, POWER_SLACK = 100, 0.25
 
 
-class Entry(BaseModel):
+class Entry(BaseModel, extra="forbid"):
     step: Step
     time: float
     link: str
     found: dict[str, Any]
-    plant: dict[str, Any] = {}  # As `identity` gave it then. The first releases kept none.
+    plant: dict[
+        str, float | str | None
+    ] = {}  # As `identity` gave it then. The first releases kept none.
 
     def changed(self, file: PlantFile) -> list[str]:
         """What the file now says otherwise. Tuning corrects a power by less than counts here."""
@@ -34,12 +38,14 @@ class Entry(BaseModel):
             for name, then in self.plant.items()
             if name in now
             and (
-                abs(now[name] - then) > POWER_SLACK * then if "power" in name else now[name] != then
+                abs(now[name] - then) > POWER_SLACK * then
+                if "power" in name and isinstance(then, float)
+                else now[name] != then
             )
         ]
 
 
-class Record(BaseModel):
+class Record(BaseModel, extra="forbid"):
     version: Literal[1] = 1
     entries: list[Entry] = []
 
@@ -78,6 +84,18 @@ def read_record(plant: Path) -> Record:
     except ValidationError:
         raise InputError(
             f"{path}: is damaged, or from a later Tailrace. Upgrade, or move it away."
+        ) from None
+
+
+@contextmanager
+def reading(plant: Path) -> Iterator[None]:
+    """What a step found has that step's own shape, so a wrong key shows only when it is used."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        what = f"lacks the key {error}" if isinstance(error, KeyError) else "has a wrong value"
+        raise InputError(
+            f"{path_of(plant)}: {what}. Restore it, or move it away and repeat the steps."
         ) from None
 
 

@@ -19,6 +19,7 @@ from firmware_bridge.errors import InputError, RunError
 from tailrace.files.text import read_text
 
 TOKEN_VARIABLE = "TAILRACE_TOKEN"
+MAX_TOKEN_LENGTH = 8192
 
 
 def default_folder(simulated_plant: str | None) -> Path:
@@ -72,8 +73,11 @@ def find_token(folder: Path) -> tuple[str, str]:
     else:
         source = str(path)
         token = (os.path.isfile(path) and read_text(path, 1_000_000).strip()) or _generate(path)  # noqa: PTH113
-    if not (token.isascii() and token.isprintable()):
-        raise InputError(f"the token in {source} must be one line of ASCII, to fit an HTTP header.")
+    if not (token.isascii() and token.isprintable() and len(token) <= MAX_TOKEN_LENGTH):
+        raise InputError(
+            f"the token in {source} must be one line of ASCII, of at most {MAX_TOKEN_LENGTH} "
+            "characters, to fit an HTTP header. Remove it to get a new one."
+        )
     return token, source
 
 

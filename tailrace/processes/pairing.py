@@ -4,6 +4,8 @@ import socket
 from contextlib import suppress
 from urllib.parse import quote
 
+from firmware_bridge.errors import InputError
+
 EVERY_ADDRESS = ("0.0.0.0", "::")
 # An address that is kept for examples. Asking for the route to it sends nothing.
 NOWHERE = ("192.0.2.1", 9)
@@ -18,7 +20,10 @@ def print_pairing(host: str, port: int, token: str) -> None:
     import segno
 
     url = pairing_url(host, port, token)
-    segno.make(url, micro=False).terminal(compact=True)
+    try:
+        segno.make(url, micro=False).terminal(compact=True)
+    except segno.DataOverflowError:
+        raise InputError("the token is too long for a QR code. Use a shorter one.") from None
     print(f"Scan this with a phone that can reach {url.partition('#')[0]}. It holds the token.")
 
 

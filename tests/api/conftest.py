@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from tests.served import Served
@@ -14,3 +16,12 @@ def serve(tmp_path):
     yield start
     for served in started:
         served.historian.database.close()
+
+
+@pytest.fixture
+def in_kathmandu(monkeypatch):
+    monkeypatch.setenv("TZ", "NPT-5:45")
+    time.tzset()
+    yield
+    monkeypatch.undo()
+    time.tzset()

@@ -55,6 +55,26 @@ def test_it_agrees_with_a_plant_that_really_trips(serve):
     assert found["consumed_kwh"] == pytest.approx(used_kwh, rel=0.01)
 
 
+def test_a_plant_that_was_installed_today_has_no_missing_hours(serve):
+    served = serve(wall=NEW_YEAR + 24 * months.DAY_S)
+    served.run(3)
+    found = served.get("report", utc_offset_min=0)
+    assert found["unrecorded_h"] < 0.001 and found["outages"] == []
+    assert found["recorded_from"] == pytest.approx(NEW_YEAR + 24 * months.DAY_S, abs=2, rel=0)
+    assert served.get("report", month="2026-11")["unrecorded_h"] == 0
+
+
+@pytest.mark.parametrize(("voltage_v", "in_band_pct"), [(49.9, 100), (45, 0), (61, 0)])
+def test_a_battery_is_judged_by_its_own_levels(serve, voltage_v, in_band_pct):
+    served = serve("battery", wall=NEW_YEAR + 40 * months.DAY_S)
+    row = telemetry.summarise([(10, 0.5, Measurement(0, 0, voltage_v, 500, 0, circuits=1))], 1)
+    with served.historian.database.using() as connection:
+        telemetry.add_row(connection, NEW_YEAR + months.DAY_S, row)
+    found = served.get("report", month="2027-01")["quality"]
+    assert found["voltage_in_band_pct"] == in_band_pct
+    assert found["voltage_band_v"] == served.get("plant")["voltage_v"]["normal"]
+
+
 @pytest.mark.parametrize(("last_pct", "codes"), [(80, ["output_falling"]), (96, [])])
 def test_an_output_that_falls_over_a_week_is_warned_of(serve, last_pct, codes):
     served, quarters = serve(), 14 * 96

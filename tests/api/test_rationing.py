@@ -1,7 +1,5 @@
 """Circuits that are switched off, that have hours, and that take turns."""
 
-import time
-
 import pytest
 
 from api.timetable import keep_hours
@@ -54,20 +52,11 @@ def test_the_button_starts_only_the_other_circuits(board):
     with pytest.MonkeyPatch.context() as patch:
         kept = Kept(None, file.rating.voltage_v, held_off=0b01)
         patch.setattr(
-            "simulator.scenarios.closed_loop.Controller", lambda d, _: Controller(d, kept)
+            "simulator.scenarios.closed_loop.Controller", lambda d, *_, **__: Controller(d, kept)
         )
         _, trace = played(file, scenario(28, *events, load_pct=30), held, **board)
     assert not trace[220].water_on and trace[-1].circuits == 0b10
     assert not any(truth.circuits & 1 for truth in trace[100:])
-
-
-@pytest.fixture
-def in_kathmandu(monkeypatch):
-    monkeypatch.setenv("TZ", "NPT-5:45")
-    time.tzset()
-    yield
-    monkeypatch.undo()
-    time.tzset()
 
 
 def test_hours_follow_the_hosts_clock_unless_that_is_wrong(serve, in_kathmandu):
@@ -81,6 +70,41 @@ def test_hours_follow_the_hosts_clock_unless_that_is_wrong(serve, in_kathmandu):
         states.append(served.status()["circuit_states"][1])
     assert states == ["out_of_hours", "on", "out_of_hours", "on", "out_of_hours", "on"]
     assert served.codes() == ["clock"]
+
+
+def test_the_operators_hours_stand_over_the_files_and_outlast_a_restart(serve, in_kathmandu):
+    served = serve(MILL)  # At 05:45.
+
+    def after(**change):
+        assert not change or served.order("circuits/2", "PUT", **change).is_success
+        keep_hours(MILL.design, served.loop_client, served.historian)
+        served.run(3)
+        found = served.get("circuits/2")
+        return found["state"], found["hours_change_at"], found["hours"]
+
+    filed = ("out_of_hours", "06:00", ["06:00-18:00", "23:00-01:00"])
+    assert after() == filed
+    own = ("on", "09:30", ["22:00-07:00", "07:00-09:30"])
+    assert after(hours=["22:00 – 7:00", "7:00-9:30"]) == own
+    served.crash(loop_too=True)
+    served.run(5)
+    assert after() == own
+    assert after(mode="off") == ("switched_off", *own[1:])
+    served.rig.trace.clear()
+    assert after(mode="auto", hours=["12:00-13:00"]) == ("out_of_hours", "12:00", ["12:00-13:00"])
+    assert not any(truth.circuits & 0b10 for truth in served.rig.trace)
+    assert after(hours=[]) == ("on", None, [])
+    assert after(hours=None) == filed
+    assert "the hours of Mill set to 22:00-07:00, 07:00-09:30" in served.orders()
+
+
+def test_hours_that_cannot_be_read_change_nothing(serve):
+    served = serve()
+    for hours in (["6-18"], ["07:00-07:00"], ["25:00-26:00"], "06:00-18:00", ["1:00-2:00"] * 13):
+        assert served.order("circuits/1", "PUT", mode="off", hours=hours).status_code == 422
+    assert "such as" in served.order("circuits/1", "PUT", hours=["6-18"]).json()["detail"]
+    assert served.order("circuits/1", "PUT", mode=None).status_code == 422
+    assert served.get("circuits/1")["mode"] == "auto"
 
 
 @pytest.mark.parametrize("circuit", [{"hours": "6-18"}, {"hours": "25:00-26:00"}, {"priority": 1}])
@@ -124,6 +148,6 @@ def test_a_turn_outlasts_a_restart_and_the_status_tells_who_waits(serve):
     served.run(15)
     first, second, third = served.status()["circuit_waits"]
     assert (first["reason"], second, third["reason"]) == ("turn", None, "power")
-    assert 1800 < first["next_try_s"] < 1900 and 2600 < third["next_try_s"] <= 2700
+    assert 1800 < first["next_try_s"] <= 1800 + 150 and 2600 < third["next_try_s"] <= 2700
     assert served.get("circuits/1")["wait"]["reason"] == "turn"
     assert "Circuit 1, Circuit 3" in served.rig.alarms()["shed"]

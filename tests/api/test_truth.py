@@ -3,6 +3,7 @@
 import pytest
 
 from controller.oversight.alarms import Alarm
+from simulator.scenarios.panel import FAULTS
 from tests.api.test_monitoring import scrape
 from tests.support import plant, span
 
@@ -133,3 +134,15 @@ def test_energy_counters_do_not_fall_in_a_crash(served):
 def test_head_is_answered(served, path):
     reply = served.http.head(path)
     assert (reply.status_code, reply.content) == (200, b"")
+
+
+def test_a_reversed_sensor_on_a_battery_set_is_named(serve):
+    served = serve("battery")
+    served.run(5)
+    assert served.codes() == []
+    served.rig.plant.faults = FAULTS["consumer_sensor"]
+    served.run(4)
+    assert served.codes() == ["consumer_sensor"] and served.status()["circuits"] == [True]
+    served.rig.plant.faults = FAULTS["none"]
+    served.run(2)
+    assert served.codes() == []

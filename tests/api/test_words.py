@@ -39,7 +39,7 @@ def test_a_plant_with_no_avr_is_not_told_to_check_one(kind):
 
 def test_a_phrase_names_the_plants_own_parts():
     words = Translator("es", plant("peltric").design)
-    assert words.phrase("shed", {"case": "named", "circuits": [2]}).endswith(": Sockets.")
+    assert words.phrase("shed", {"case": "named", "circuits": [2]}).endswith(": Enchufes.")
     assert words.phrase("ballast", {"case": "open", "stages": [1, "fine"]}).endswith(
         ": Etapa 1, Etapa fina."
     )

@@ -1,4 +1,4 @@
-"""Faults of the plant and its sensors. docs/reference/protection.md lists them."""
+"""Faults of the plant and its sensors."""
 
 import pytest
 

@@ -17,7 +17,7 @@ from tailrace.processes.pairing import pairing_url
 from tests.processes import TOKEN, eventually
 
 LANGUAGES = {"es": "es-PE", "pt": "pt-BR", "id": "id-ID", "ne": "ne-NP"}
-NAMES = {"village", "english", "español", "português", "indonesia", "kwh", "min"}
+NAMES = {"village", "english", "español", "português", "indonesia", "kwh", "min", "utc"}
 OVERFLOWING = """() => [...document.querySelectorAll("body *:not(svg *, option)")]
   .filter((node) => node.getBoundingClientRect().right > 360.5
     || (node.matches("button, a") && node.scrollWidth > node.clientWidth + 1))
@@ -80,7 +80,7 @@ def test_a_paired_phone_switches_a_circuit_and_hears_of_a_trip(page, processes):
     assert TOKEN not in page.url + "".join(url.partition("#")[0] for url in page.urls)
     page.get_by_label("Language").select_option("id")
     page.get_by_role("link", name="Kendali").click()
-    page.locator("#switches button").nth(1).click()
+    page.locator("#switches li").nth(1).locator("button").first.click()
     page.locator("#agree").click()
     expect(page.locator("#switches")).to_contain_text("Jalur 2: dimatikan")
     page.locator("#sound").check()

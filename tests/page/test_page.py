@@ -37,7 +37,7 @@ def test_a_newcomer_switches_a_load_and_the_ballast_answers(page, processes):
     expect(page.locator("#quality")).to_contain_text("Met")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download CSV").click()
-    assert download.value.path().read_text().startswith("time,frequency_hz")
+    assert download.value.path().read_text().startswith("\ufefftime,local_time,frequency_hz")
     assert all(url.startswith((host.url, "blob:")) and TOKEN not in url for url in page.urls)
     for view in ("Now", "History", "Report", "Log", "Control"):
         page.get_by_role("link", name=view).click()

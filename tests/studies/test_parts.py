@@ -163,6 +163,7 @@ def test_every_drawn_part_meets_the_villages_list():
     # These are behind an isolation, and see only the low supplies or the field's.
     behind = {"2N7000", "IRLZ44N", "1N4007", "74HC595", "HCPL-3120", "IRFP460", "MUR860"}
     behind |= {"ADM2483", "BAT54", "BAT54S", "BAT85", "BAV199", "SM712", "LM393", "LM4040"}
+    behind |= {"PC817", "1N4148"}  # Behind a transformer of 9 V.
     texts = {
         path.stem: " ".join(re.findall(r">([^<>]+)<", path.read_text()))
         for path in (INSTALLER / "circuits").glob("*.svg")

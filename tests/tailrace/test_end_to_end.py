@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import time
 from contextlib import ExitStack, closing
 
 import pytest
@@ -97,3 +98,30 @@ def test_a_run_that_never_finds_its_board_fails(tmp_path):
     options = ["--http", "off", "--duration", 0.5, "--data", tmp_path]
     done = tailrace("run", "--plant", "pico", "--link", link, *options)
     assert done.returncode == 1 and "does not exist" in done.stderr
+
+
+@pytest.mark.parametrize("length", [5000, 900_000, 5_000_000])
+def test_a_huge_token_is_refused_in_one_line(tmp_path, length):
+    (tmp_path / "token").write_text("x" * length)
+    done = tailrace("pair", "--data", tmp_path, "--http", "127.0.0.1:8000")
+    assert done.returncode == 2 and len(done.stderr.splitlines()) == 1 and "token" in done.stderr
+
+
+@pytest.mark.parametrize("state", ["stopped", "tripped"])
+def test_a_simulated_plant_that_was_off_stays_dark_through_a_restart(processes, state):
+    host = processes.host()
+    host.reaches("regulating")
+    if state == "stopped":
+        host.http.post("/api/v1/stop")
+    else:
+        host.http.patch("/api/v1/simulation", json={"fault": "heatsink"})
+    host.reaches(state)
+    eventually(lambda: host.http.get("/api/v1/report").json()["outages"])
+    host.kill()
+    restarted, host = time.time(), processes.host()
+    status = eventually(lambda: (s := host.status())["loop"]["samples"] > 250 and s)
+    assert (status["state"], status["stop_ordered"]) == (state, state == "stopped")
+    points = host.http.get(f"/api/v1/history?start={restarted + 1}").json()["points"]
+    assert points and all(point["consumer_max_w"] < 200 for point in points)
+    (outage,) = host.http.get("/api/v1/report").json()["outages"]
+    assert outage["start"] + outage["duration_s"] > restarted + 1

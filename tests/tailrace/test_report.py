@@ -10,7 +10,7 @@ from studies.findings import Findings
 from tailrace.files.record import keep, read_record
 from tailrace.output import commissioning
 from tailrace.output.files import rewrite_keeping_backup
-from tests.processes import TAILRACE, tailrace
+from tests.processes import TAILRACE, printed, tailrace
 from tests.served import Served
 from tests.support import plant
 
@@ -57,6 +57,26 @@ def test_a_record_from_a_later_version_is_left_alone(tmp_path):
     (record := tmp_path / "site.record.json").write_text('{"version": 2}')
     keep(tmp_path / "site.toml", "tuning", "serial:///dev/null", {})
     assert json.loads(record.read_text()) == {"version": 2}
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"step": "wiring", "found": {"runing": True}},
+        {"step": "calibration", "found": {"errors": {"voltage": "1 %"}, "board": {}}},
+        {"step": "calibration", "found": {"errors": {}, "board": {"no_such_key": 1}}},
+        {"step": "tuning", "found": {}},
+        {"step": "safety", "found": {"date": "2026-04-09", "results": []}},
+        {"step": "safety", "found": {}, "plnat": {}},
+    ],
+)
+def test_a_wrong_key_in_the_record_is_named_in_one_line(tmp_path, entry):
+    printed("init", site := tmp_path / "site.toml", "--plant", "pico")
+    entries = [{"time": 0, "link": ""} | entry]
+    (tmp_path / "site.record.json").write_text(json.dumps({"version": 1, "entries": entries}))
+    done = tailrace("report", site, "-o", tmp_path / "r.html")
+    assert done.returncode == 2 and len(done.stderr.splitlines()) == 1
+    assert "site.record.json" in done.stderr and "move it away" in done.stderr
 
 
 def test_no_backup_is_overwritten(tmp_path):
