@@ -20,7 +20,7 @@ from controller.realtime.channel import Channel
 from controller.realtime.reports import Report
 
 # About a minute's. A disk that stalls for longer loses telemetry, and holds nothing up.
-MAX_WAITING_REPORTS = 1200
+MAX_WAITING_REPORTS = 600
 FIRST_REPORT_S = 30.0
 TICK_S = 2.0
 

@@ -63,7 +63,7 @@ def clouded(file, seed, duration_s=3600, host="on", **options):
 def step_peaks_pct(file, host="on", instants=3, **options):
     """For all the sun coming and going, and for the same step in load, at several instants.
 
-    The steps in load are between the same two loads of the ballast, less what is exported.
+    Each counts from the speed just before it, which a change of stages may have moved.
     """
     size_pct, half_s = 100 * file.inverter.power, file.design.half_cycle_s
     least_pct = max(size_pct + 120 - 100 * file.ballast.total_w / file.rating.power_w, 0)
@@ -77,7 +77,13 @@ def step_peaks_pct(file, host="on", instants=3, **options):
             for count in range(2 * instants)
         ]
         script = scenario(2 * instants + 0.5, {"at_s": 0, "host": host}, *events, load_pct=load_pct)
-        trial, _ = played(file, script, **options)
+        trial, trace = played(file, script, **options)
         assert trial.verdict().passed and not trial.alarms
-        peaks.append(trial.verdict().frequency.peak_deviation_pct)
+        peaks.append(max(_moved_pct(file, trace, event["at_s"]) for event in events))
     return peaks
+
+
+def _moved_pct(file, trace, at_s):
+    before = [truth.frequency_hz for truth in trace if truth.time_s <= at_s][-1]
+    after = [truth.frequency_hz for truth in trace if at_s < truth.time_s < at_s + 0.5]
+    return 100 * max(abs(hertz - before) for hertz in after) / file.rating.frequency_hz

@@ -13,7 +13,7 @@ from studies.parts.wires import COIL, SIGNAL, Wire, copper
 def tie_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     if not (tie := file.tie):
         return
-    poles = f"{sizes.main_a:g} A, {file.rating.phases + 1} poles"
+    poles = f"{sizes.main_a:g} A, insulated for {sizes.line_v:g} V, {file.rating.phases + 1} poles"
     reason = "The neighbour feeds this line too, so lock both ends before any work on it."
     yield Part("Breaker and isolator of the tie", 1, f"{poles}, with a lock", reason)
     rating = "10°, 0.1 Hz and 5 %, with a setting for a dead line, and never for a dead busbar"
@@ -29,7 +29,10 @@ def tie_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     yield Part("Contactor of the tie", 1, rating, "Write its own time as parallel.contactor_ms.")
     rating = f"4 to 20 mA for ±{watts(tie.power_scale * file.rating.power_w)}, class 0.5"
     yield Part("Power transducer of the tie", 1, rating, "It reads over 12 mA in an export.")
-    rating = f"4 to 20 mA for 0 to {tie.voltage_scale * file.rating.voltage_v:.0f} V, class 0.5"
+    rating = (
+        f"Withstands {sizes.line_v:g} V, and gives 4 to 20 mA for 0 to "
+        f"{tie.voltage_scale * file.rating.voltage_v:.0f} V, class 0.5"
+    )
     yield Part("Voltage transducer of the line", 1, rating, "Supply both from the control battery.")
     rating = f"{values.OHMS['loop_burden']:g} Ω, 0.1 %, 1 W, with a fuse of 32 mA"
     yield Part("Burden of a transducer", 2, rating, "It turns 20 mA into 4.4 V.")

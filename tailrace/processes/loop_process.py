@@ -19,7 +19,8 @@ from simulator.scenarios.panel import Panel
 from tailrace.processes.supervisor import Supervisor
 from tailrace.processes.systemd import Watchdog
 
-REPORT_S = 0.05
+# It listens this often, and answers an order at once. Otherwise it reports every other time.
+LISTEN_S, REPORT_S = 0.045, 0.09
 # A change is logged once it has lasted this long, so that a flicker cannot flood the log.
 LOG_AFTER_S = 0.3
 # Below the kernel's own interrupt threads, which bring the samples.
@@ -92,7 +93,8 @@ def drive(
     """`alarms` gives those of this process that the loop knows nothing of."""
     gc.freeze()  # The collector need not walk what start-up left behind.
     log, watchdog = StateLog(), Watchdog()
-    reported_at = 0.0
+    listened_at = reported_at = 0.0
+    waiting: list[object] = []
 
     def send(report: Report) -> None:
         report.alarms.extend(alarms())
@@ -103,11 +105,14 @@ def drive(
     while running():
         loop.cycle()
         now = time.monotonic()
-        if now - reported_at < REPORT_S:
+        if now - listened_at < LISTEN_S:
             continue
         channel = supervisor.channel
         messages = channel.receive() if channel else []
-        supervisor.listened(bool(messages), now - reported_at)
-        reported_at = now
-        exchange(loop, messages, panel, send)
-        watchdog.feed(now)
+        supervisor.listened(bool(messages), now - listened_at)
+        listened_at, waiting = now, waiting + messages
+        if now - reported_at >= REPORT_S or any(isinstance(each, Request) for each in messages):
+            reported_at = now
+            exchange(loop, waiting, panel, send)
+            waiting = []
+            watchdog.feed(now)

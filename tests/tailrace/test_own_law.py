@@ -171,6 +171,8 @@ def test_the_same_file_regulates_the_emulated_board(firmware, bench):
         "bench": bench and bool(firmware),
         "law": load_law(FEED_FORWARD),
     }
+    if firmware and not bench:  # At 115200 baud, an answer can miss a Mega's next crossing.
+        options["link"] = "serial://?baud=250000"
     result = simulate(plant(), load_scenario("rejection"), **options)
     assert result.passed and 1.5 < result.verdict.frequency.peak_deviation_pct < 2.2
 
