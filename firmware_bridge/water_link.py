@@ -37,13 +37,14 @@ class WaterLink:
         """The command's bit for the valve is set only once the device has an opening."""
         opening = command.opening
         self._link.write(command._replace(opening=None) if self._opening is None else command)
-        if not self._served:
+        to_send = opening is not None and (opening != self._opening or self._sent >= SEND_EVERY)
+        if not (self._served and (to_send or self._asked >= READ_EVERY)):
             return
         with suppress(RefusedError):  # The readings then go stale, and an alarm says so.
             if self._asked >= READ_EVERY:
                 self._asked = 0
                 if reading := self._link.poll_water():
                     self._reading, self._heard = reading, 0
-            elif opening is not None and (opening != self._opening or self._sent >= SEND_EVERY):
+            elif opening is not None:
                 self._link.want_opening(opening)
                 self._opening, self._sent = opening, 0

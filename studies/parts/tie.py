@@ -37,7 +37,7 @@ def tie_parts(file: PlantFile, sizes: Sizes) -> Iterator[Part]:
     rating = f"{values.OHMS['loop_burden']:g} Ω, 0.1 %, 1 W, with a fuse of 32 mA"
     yield Part("Burden of a transducer", 2, rating, "It turns 20 mA into 4.4 V.")
     count = 4 if file.rating.phases == 3 else 2
-    rating = "A transformer of 9 V, like the detector's, and a PC817"
+    rating = "A transformer like the detector's, and a PC817"
     yield Part("Sensing of a phase", count, rating, "Wire each at the contactor's own terminal.")
 
 

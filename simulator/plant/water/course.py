@@ -34,7 +34,7 @@ class Watercourse(Waterway):
         )
         self.deflecting, self._jet = False, 1.0  # The second is what the deflector lets through.
         self._peak_head, self._lowest_m = 0.0, self.basin.level_m if self.basin else 0.0
-        self._area = self._area_power = 0.0
+        self._setting, self._area, self._area_power = (0.0, 0.0), 0.0, 0.0
         self._read_m = 0.0
         self._span_m = works.forebay.span_m if works.forebay else 0.0
 
@@ -61,13 +61,12 @@ class Watercourse(Waterway):
             stroke = dt_s / works.turbine.valve_time_s
             self.gate = min(max(target, self.gate - stroke), self.gate + stroke)
             self._jet = min(max(self._jet + (-stroke if self.deflecting else stroke), 0.0), 1.0)
-        area = self.gate
         if actuator:
             actuator.advance(dt_s)
-            area *= works.flow_at(actuator.opening)
-        if area != self._area:
-            self._area, self._area_power = area, works.power_of(area)
-        passing = area * max(1 + self._flow_per_speed * (speed - 1), 0.0)
+        if (setting := (self.gate, actuator.opening if actuator else 1.0)) != self._setting:
+            area = self.gate * (works.flow_at(actuator.opening) if actuator else 1.0)
+            self._setting, self._area, self._area_power = setting, area, works.power_of(area)
+        passing = self._area * max(1 + self._flow_per_speed * (speed - 1), 0.0)
         pipe.advance(passing, dt_s, basin.drained if basin else 0.0)
         head, self.flow = pipe.head, pipe.flow
         self.power = self._area_power * self._jet * head**1.5 if head > 0 else 0.0
