@@ -77,8 +77,7 @@ def main() -> None:
         )
         times["Energy of 365 days"] = slowest_ms(database, queries.days, now, 365, 0)
         design = plant("village").design
-        rating = design.rating
-        times["Quality of a week"] = slowest_ms(database, queries.quality, now - 7 * DAY_S, rating)
+        times["Quality of a week"] = slowest_ms(database, queries.quality, now - 7 * DAY_S, design)
         times["The last 200 events"] = slowest_ms(database, events.newest, 0, now, 200)
         month = time.strftime("%Y-%m", time.gmtime(now - 25 * DAY_S))
         times["A month's report"] = slowest_ms(database, monthly.report, design, month, UTC, now)
