@@ -157,14 +157,17 @@ def peak_beyond_droop_pct(trace, before_hz, after_hz):
 
 
 def step_peaks_pct(files, side, hosts):
-    """For a step from 75 to 25 % and back: joined, and then with that set alone."""
+    """For a step from 75 to 25 % and back: joined, and then with that set alone.
+
+    Joined, it counts from the range that the droop's closed form gives the two loads.
+    """
     pair, peaks = Run(files, (75, 75), hosts=[hosts] * 2), []
-    pair.run(4)
+    before_hz = fmean(truth.frequency_hz for truth in pair.run(4)[side][-100:])
+    freed = closed_form(files, (25, 75) if side == 0 else (75, 25)) - closed_form(files, (75, 75))
+    drooped_hz = before_hz * (1 + files[side].tie.droop * freed)
     for load_pct in (25, 75):
-        before_hz = pair.plants[side].frequency_hz
         pair.load(side, load_pct)
-        trace = pair.run(8)[side]
-        peaks.append(peak_beyond_droop_pct(trace, before_hz, trace[-1].frequency_hz))
+        peaks.append(peak_beyond_droop_pct(pair.run(8)[side], before_hz, drooped_hz))
     alone, lone_peaks = Run(files, (75, 75), False, [hosts] * 2), []
     alone.run(4)
     for load_pct in (25, 75):

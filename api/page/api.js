@@ -6,6 +6,8 @@ import { isEnglish, knownParts, t } from "./words.js";
 const KEY = "tailrace-access";
 const SILENCE_MS = 3000;
 const TIMEOUT_MS = 20000;
+// A browser sends a request again if its connection closes unanswered. Only a stop may act that late.
+const ORDER_MS = 6000;
 const NO_ANSWER = t("The controller did not answer. Check the connection.");
 const NEEDS_TOKEN = t("Refused: nothing was changed, as that needs the token.");
 const BAD_LINK = t("The link's token is wrong or damaged. Scan the QR code again, or ask the installer.");
@@ -114,7 +116,8 @@ export async function isAllowed() {
 export async function order(method, path, body, done) {
   if (!(await isAllowed())) return null;
   try {
-    const answer = await (await checked(await send(path, { method, body }))).json();
+    const signal = path === "stop" ? undefined : AbortSignal.timeout?.(ORDER_MS);
+    const answer = await (await checked(await send(path, { method, body, signal }))).json();
     if (done) say(typeof done === "function" ? done(answer) : done);
     return answer;
   } catch (error) {

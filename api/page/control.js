@@ -24,9 +24,9 @@ const REASONS = {
 };
 
 /** A circuit's state. A dark one has its reason and its next try. */
-export function circuitInWords({ circuit_states, circuit_waits, circuit_hours }, index) {
+export function circuitInWords({ circuit_states, circuit_waits, circuit_hours, phase }, index) {
   const [state, wait] = [circuit_states[index], circuit_waits[index]];
-  if (!wait) return [CIRCUIT_STATES[state], nextChange(state, circuit_hours[index])].filter(Boolean).join(". ");
+  if (!wait) return [CIRCUIT_STATES[state], nextChange(state, circuit_hours[index], ["running", "connecting"].includes(phase))].filter(Boolean).join(". ");
   return `${REASONS[wait.reason]}. ${t("Next try in about {minutes} min.", { minutes: Math.ceil(wait.next_try_s / 60) })}`;
 }
 
@@ -73,7 +73,7 @@ export function controlView(plant) {
     input.previousElementSibling.textContent = `${title}, ${t("{low} to {high}", { low: range[0], high: range[1] })} ${unit}`;
     fields.push(input);
   }
-  setpoints.oninput = ({ target }) => edited.add(target);
+  setpoints.oninput = duty.oninput = ({ target }) => edited.add(target);
   setpoints.onsubmit = async (event) => {
     event.preventDefault();
     // Another phone may have changed the other one.
@@ -81,7 +81,9 @@ export function controlView(plant) {
     if (!changed.every(isValid)) return;
     const body = Object.fromEntries(changed.map((input) => [input.name, input.valueAsNumber]));
     const present = await order("PATCH", "setpoints", body, changed.length && t("A setpoint was changed."));
-    if (present) fill(present);
+    if (!present) return;
+    edited.clear();
+    fill(present);
   };
   $("manual").onsubmit = (event) => {
     event.preventDefault();
@@ -96,14 +98,13 @@ export function controlView(plant) {
   $("reset").onclick = resetTrip;
 
   function fill(present) {
-    for (const input of fields) input.value = present[input.name];
-    edited.clear();
+    for (const input of fields) if (!edited.has(input) && input.valueAsNumber !== present[input.name]) input.value = present[input.name];
   }
 
   async function load() {
     const [present, status] = await Promise.all([get("setpoints"), get("status")]);
     fill(present);
-    duty.value = (100 * status.duty).toFixed(1);
+    if (!edited.has(duty)) duty.value = (100 * status.duty).toFixed(1);
   }
 
   /** With no fresh status, no state is shown, and only a stop is offered. */

@@ -1,7 +1,7 @@
 // A circuit's hours: what they mean now, and the dialog that changes them.
 
-import { isAllowed, order } from "./api.js";
-import { $, ask, button, element } from "./dom.js";
+import { complain, get, isAllowed, order } from "./api.js";
+import { $, ask, button, element, say } from "./dom.js";
 import { t } from "./words.js";
 
 const MAX_SPANS = 12;
@@ -9,7 +9,8 @@ const MAX_SPANS = 12;
 export const spansInWords = ({ spans }) => (spans.length ? spans.join(", ").replaceAll("-", "–") : t("All day"));
 
 /** When the hours next take the power, or give it back. */
-export function nextChange(state, { within, until: time }) {
+export function nextChange(state, { within, until: time }, running) {
+  if (!running) return "";
   if (time && state === "on" && within) return t("Power goes at {time}.", { time });
   return time && state === "out_of_hours" && !within ? t("Power returns at {time}.", { time }) : "";
 }
@@ -37,8 +38,13 @@ export async function editHours(name, path, { spans, from_file }) {
   [$("filed-hours").hidden, $("hours-problem").hidden] = [from_file, true];
   $("add-span").onclick = () => ($("spans-edited").append(spanItem()), showCount());
   $("save-hours").onclick = () => ($("hours-problem").hidden = entered().every(([on, off]) => on && off && on !== off));
+  $("hours").oninput = () => ($("hours-problem").hidden = true);
   showCount();
   await ask($("hours"));
   const hours = { yes: entered().map((span) => span.join("-")), filed: null }[$("hours").returnValue];
-  if (hours !== undefined) await order("PUT", path, { hours }, t("The hours were changed: {circuits}.", { circuits: name }));
+  if (hours === undefined) return;
+  const present = await get(path).catch(complain);
+  if (!present) return;
+  if (String(present.hours) !== String(spans)) return say(t("Someone else has changed these hours. Look at them, and try again."), true);
+  await order("PUT", path, { hours }, t("The hours were changed: {circuits}.", { circuits: name }));
 }

@@ -15,7 +15,7 @@ import { setUpWords, t } from "./words.js";
 const STALE_MS = 1200;
 const DRAW_MS = 250;
 const RETRY_MS = 1000;
-const REFRESH_MS = { now: 3000, history: 15000, report: 15000, log: 3000 };
+const REFRESH_MS = { now: 3000, history: 15000, report: 15000, log: 3000, control: 3000 };
 
 let plant = null, now, control, showTie, loaders = {};
 let status = null, heardAt = performance.now(), locked = false, loadedAt = 0;

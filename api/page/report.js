@@ -35,7 +35,8 @@ export function reportView(plant) {
     if (!asked) $("month").replaceChildren(...monthsUpTo(report.month).map((month) => new Option(month)));
     $("report-title").textContent = `${plant.name}, ${report.month}`;
     const [start, end] = [report.recorded_from, report.end].map((time) => moment(time).slice(0, 16));
-    $("report-span").textContent = `${t("From {start} to {end}.", { start, end })} ${zoneName()}`;
+    $("figures").hidden = report.recorded_from === report.end;
+    $("report-span").textContent = $("figures").hidden ? t("There are no records of this month.") : `${t("From {start} to {end}.", { start, end })} ${zoneName()}`;
     $("totals").replaceChildren(
       row("td", plant.solar_w ? t("Used, less what the sun gave") : t("Used"), `${report.consumed_kwh.toFixed(1)} kWh`),
       row("td", t("Dumped"), `${report.dumped_kwh.toFixed(1)} kWh`),

@@ -128,9 +128,10 @@ class OutageRecorder:
             alarms = {alarm.code: alarm for alarm in report.alarms}
             alarm = alarms.get("feeder") or alarms.get("shed")
             return _event(alarm) if alarm else None
-        off, (code, case, words) = lit & orders.held_off, ("circuit", "off", "switched off")
-        if not off:
-            off, (code, case, words) = lit, ("hours", "named", "outside their hours")
+        if lit & orders.held_off:
+            off, code, case, words = orders.held_off, "circuit", "off", "switched off"
+        else:
+            off, code, case, words = orders.out_of_hours, "hours", "named", "outside their hours"
         indices = [index for index in range(off.bit_length()) if off >> index & 1]
         return Event(
             time=0,
@@ -194,7 +195,7 @@ def _as_logged(connection: sqlite3.Connection, cause: Event) -> Event:
         (cause.time - LEAD_S, cause.time + LAG_S, cause.kind, cause.code, cause.time),
     ).fetchone()
     logged = Event.of(row) if row else cause
-    return logged if logged.values == cause.values and logged.code == cause.code else cause
+    return cause.model_copy(update={"id": logged.id, "who": logged.who})
 
 
 def move_back(connection: sqlite3.Connection, wall: float, by_s: float) -> None:

@@ -94,6 +94,10 @@ def test_a_months_outages_equal_the_truth(month, seed):
     for outage, span in zip(found, month.dark_spans(), strict=True):
         assert (outage["start"], outage["duration_s"]) == pytest.approx(span, abs=0.5, rel=0)
         assert outage["later_trips"] == []
+        assert outage["cause"]["code"] != "circuit" or outage["cause"]["values"]["circuits"] == [
+            1,
+            2,
+        ]
 
 
 def test_a_trip_before_the_power_is_back_is_not_lost(month):

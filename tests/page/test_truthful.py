@@ -45,8 +45,8 @@ def test_apply_leaves_what_another_phone_changed(page, processes):
     host = opened(page, processes, "control", plant="pico")
     expect(page.locator("[name=frequency_hz]")).to_have_value("50")
     volts = host.http.get("/api/v1/setpoints").json()["voltage_v"] - 2
-    host.http.patch("/api/v1/setpoints", json={"voltage_v": volts})
     page.locator("[name=frequency_hz]").fill("50.5")
+    host.http.patch("/api/v1/setpoints", json={"voltage_v": volts})
     page.get_by_role("button", name="Apply").click()
     expect(page.locator("[name=voltage_v]")).to_have_value(f"{volts:g}")
     assert host.http.get("/api/v1/setpoints").json() == {"frequency_hz": 50.5, "voltage_v": volts}
@@ -69,6 +69,20 @@ def test_with_a_hung_server_no_state_is_shown_and_a_stop_says_that_it_failed(pag
     expect(page.locator("#unstopped")).to_be_in_viewport(timeout=400)
     expect(page.locator("#unstopped")).to_contain_text("close the water by hand")
     picture(page, processes, "unstopped")
+
+
+def test_a_start_that_a_hung_server_missed_is_not_sent_again(page, processes):
+    host = opened(page, processes, "control")
+    host.http.post("/api/v1/stop")
+    host.reaches("stopped")
+    page.locator("#start").click()
+    host.signal_all(signal.SIGSTOP)
+    page.locator("#agree").click()
+    expect(page.locator("#message")).to_contain_text("did not answer", timeout=10_000)
+    host.signal_all(signal.SIGCONT)
+    expect(page.locator("#state")).to_contain_text("Stopped")
+    page.wait_for_timeout(1500)
+    assert host.status()["stop_ordered"]
 
 
 @pytest.mark.parametrize("token", ["wrong", "cut%E0%A", "%E0%A4%AE", ""])
@@ -139,6 +153,11 @@ def test_an_operator_sets_a_circuits_hours(page, processes):
     expect(row).to_contain_text(f"{later}–{last}")
     picture(page, processes, "switches")
     row.get_by_role("button", name="Hours").click()
+    host.http.put("/api/v1/circuits/2", json={"hours": [f"{later}-{clock(4)}"]})
+    save(clock(-1), last)
+    expect(page.locator("#message")).to_contain_text("Someone else has changed")
+    expect(row).not_to_contain_text(f"{later}–{last}")
+    row.get_by_role("button", name="Hours").click()
     save(clock(-1), last)
     expect(row).to_contain_text(f"on. Power goes at {last}.")
     row.get_by_role("button", name="Hours").click()
@@ -162,6 +181,8 @@ def test_the_report_is_dated_fresh_and_in_the_plants_time(browser, processes):
         began = time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(outage["start"] + 5.75 * 3600))
         expect(page.locator("#outages")).to_contain_text(re.compile(f"{began}.*heatsink"))
         picture(page, processes, "report")
+        page.locator("#month").select_option(index=1)
+        expect(page.locator("#report-span")).to_contain_text("no records")
         page.get_by_role("link", name="History").click()
         expect(page.locator("#energy td").first).to_be_visible()
     zoned = [url for url in asked if re.search("/(report|energy)", url) and "/api/" in url]
