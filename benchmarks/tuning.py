@@ -4,6 +4,7 @@ from benchmarks.support import met, plant, table
 from commissioning.tuning.experiment import Experiment
 from commissioning.tuning.identify import identify
 from firmware_bridge.address import Address
+from firmware_bridge.errors import RunError
 from simulator.scenarios.scenario import Start
 from simulator.scenarios.setups import virtual
 
@@ -25,9 +26,12 @@ def main() -> None:
                     file, Start(load_pct=(50, 30)[seed // 5]), seed, address, true.model
                 )
                 link = setup.connect()
-                trace = Experiment(
-                    file.design, setup.settings, link, setup.clock, setup.pause
-                ).run()
+                experiment = Experiment(file.design, setup.settings, link, setup.clock, setup.pause)
+                try:
+                    trace = experiment.run()
+                except RunError as error:
+                    print(f"{preset}, {name}, H = {inertia_s} s: {error}")
+                    continue
                 found = identify(file.design, trace)
                 wrong = [abs(a / b - 1) for a, b in zip(found.stages_w, stages_w, strict=True) if a]
                 errors.append(

@@ -345,7 +345,8 @@ class Controller:
             # The first command leaves the stages as the board has them.
             return None if memory.command else stages
         three_phase = sample.has_phases and self.design.rating.phases == 3
-        swaps = three_phase and oversight.rotation.is_due_to_swap(seen.dt_s)
+        # No two stages are quite equal, so a swap is a step that would spoil a test's readings.
+        swaps = three_phase and not self._stimulus and oversight.rotation.is_due_to_swap(seen.dt_s)
         if swaps and stages is not None:
             return self.allocator.swapped(stages, self.design.ballast)
         return stages

@@ -39,6 +39,13 @@ def test_inertia_is_found_with_or_without_current_sensors(preset, inertia_s, sen
     assert found.delay_s == 0.02 and (found.fine_w is None) == (not sensors_pct)
 
 
+def test_stages_that_are_not_quite_equal_do_not_spoil_the_inertia():
+    stages = [{"power_w": power_w} for power_w in (5040, 4416) * 2]
+    true = plant(rating={"inertia_s": 1}, ballast={"stages": stages})
+    found = identify(plant().design, on(plant(), true, Address("serial"))[1].run())
+    assert found.inertia_s == pytest.approx(1, rel=0.05)
+
+
 def test_a_slow_link_is_measured_too():
     file = plant()
     found = identify(file.design, on(file, file, Address("serial", baud=9600))[1].run())
