@@ -6,7 +6,7 @@ import pytest
 
 from api.timetable import keep_hours
 from tailrace.processes import system_clock
-from tests.api.test_rationing import MILL, in_kathmandu  # noqa: F401
+from tests.api.test_rationing import MILL
 from tests.served import NEW_YEAR
 
 pytestmark = pytest.mark.usefixtures("in_kathmandu")
