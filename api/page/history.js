@@ -44,6 +44,7 @@ export function showQuality(table, quality, plant) {
 export function historyView(plant) {
   const draw = charts($("history-charts"), plant);
   let span = 3600;
+  $("standard").hidden = plant.kind === "battery"; // It is judged by its own levels.
 
   async function load() {
     const asked = span;

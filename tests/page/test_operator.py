@@ -102,6 +102,9 @@ def test_a_batterys_page_fits_it_and_a_wrong_clock_is_shown(page, processes):
     expect(page.locator("#battery")).to_have_text("The battery is discharging.")
     host.http.post("/api/v1/stop")
     expect(page.locator("#banner")).to_contain_text("The battery keeps the wires live.")
+    page.get_by_role("link", name="History").click()
+    expect(page.locator("#quality")).to_contain_text("46 to 60 V")
+    expect(page.locator("#standard")).to_be_hidden()
 
 
 def test_the_page_says_why_it_keeps_the_plant_stopped_and_puts_the_history_right(
