@@ -1,13 +1,11 @@
 """The swing between two sets, beside the eigenvalue that ANDES finds for it."""
 
 import logging
-from unittest.mock import patch
 
 import andes
 import numpy as np
 
 from benchmarks.support import table
-from simulator.plant.bus import End
 from tests.pairs import Run, drawn, swing
 from tests.support import NO_NOISE
 
@@ -15,15 +13,19 @@ SEEDS = [seed for seed in range(16) if seed % 4 != 3]  # Those with the alternat
 
 
 def theirs(files) -> float:
-    """GENROU with no damper circuits, and SEXS. That has no droop kit."""
+    """GENROU with no damper circuits, and SEXS. That has no droop kit.
+
+    The load is a shunt, which lags as the triac does.
+    """
     system, base_w = andes.System(no_output=True, default_config=True), files[0].rating.power_w
-    line = files[0].tie.line
-    for bus, (file, true) in enumerate(zip(files, Run(files).true, strict=True)):
+    line, pair = files[0].tie.line, Run(files, (50, 50))
+    pair.run(1.5)
+    for bus, (file, true) in enumerate(zip(files, pair.true, strict=True)):
         machine, avr, size = file.generator, file.avr, file.rating.power_w / base_w
         of_rating = file.rating.power_w / machine.rating_va
         system.add("Bus", idx=bus, Vn=1)
         system.add("PV" if bus else "Slack", idx=bus, bus=bus, Vn=1, v0=1, p0=size)
-        system.add("Shunt", bus=bus, Vn=1, g=size)
+        system.add("Shunt", bus=bus, Vn=1, g=size, b=-size * pair.plants[bus].last_ballast.b)
         subtransient = 0.999 * machine.xd_transient_pu
         system.add(
             "GENROU",
@@ -49,29 +51,14 @@ def theirs(files) -> float:
     return rates[np.argmax(residues * (rates.imag > 1))].imag / 2 / np.pi
 
 
-def without_speed(source):
-    """ANDES leaves the speed out of the stator's equations."""
-
-    def at_rated_speed(end, *arguments):
-        state, end.set.state = end.set.state, (1.0, *end.set.state[1:])
-        voltage = source(end, *arguments)
-        end.set.state = state
-        return voltage
-
-    return at_rated_speed
-
-
 def main() -> None:
     andes.config_logger(logging.ERROR, file=False)
     rows = []
     for seed in SEEDS:
         files = drawn(seed, sensors=NO_NOISE, parallel={"droop_kit": False})
         ours, other = swing(files, "fixed", 1e-5)[1], theirs(files)
-        with patch.object(End, "source", without_speed(End.source)):
-            alike = swing(files, "fixed", 1e-5)[1]
-        rows.append((seed, f"{other:.2f}", *(f"{x / other - 1:+.1%}" for x in (ours, alike))))
-    header = ("Seed", "ANDES, Hz", "Tailrace", "With no speed in its stator")
-    table("The swing's frequency", header, rows)
+        rows.append((seed, f"{other:.2f}", f"{ours / other - 1:+.1%}"))
+    table("The swing's frequency", ("Seed", "ANDES, Hz", "Tailrace"), rows)
 
 
 if __name__ == "__main__":

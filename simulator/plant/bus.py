@@ -7,6 +7,7 @@ from cmath import exp, phase
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import ceil, pi, sqrt
+from statistics import fmean
 from typing import NamedTuple
 
 from simulator.plant.loads import CONSTANT_POWER_FLOOR, Load
@@ -68,9 +69,9 @@ class End:
         """Its voltage in the common frame."""
         return self.voltage * exp(1j * self.rotor)
 
-    def source(self, ballast: Load, ahead_s: float) -> Callable[[complex], complex]:
+    def source(self, ballast: Load, speed: float, ahead_s: float) -> Callable[[complex], complex]:
         """Its voltage for each current into the line. A salient rotor brings in the conjugates."""
-        (speed, eq, ed), machine = self.set.state[:3], self.set.machine
+        (eq, ed), machine = self.set.state[1:3], self.set.machine
         g, b, p, q = self.plant.consumer_load()
         squared = max(abs(self.voltage) ** 2, CONSTANT_POWER_FLOOR)
         y = self._admittance = complex(g + ballast.g + p / squared, -b - ballast.b - q / squared)
@@ -125,6 +126,7 @@ class Bus:
         self.closings: list[Closing] = []
         self._rated_hz = first.plant.model.rating.frequency_hz or 0.0
         self._line, self._ratio = first.tie.line, first.power_w / second.power_w
+        self._energies_j = [e.power_w * (e.plant.model.rating.inertia_s or 0) for e in self.ends]
         self._slice_s = min(SLICE_S, *(end.set.max_step_s / 2 for end in self.ends))
 
     @property
@@ -208,8 +210,15 @@ class Bus:
         for end in self.ends:
             end.rotor += 2 * pi * self._rated_hz * (end.set.speed - 1) * dt_s
 
+    def _stator_speeds(self) -> list[float]:
+        """In a swing, the change of a stator's flux cancels its rotor's slip, and phasors leave
+        that change out. So joined stators take the speed of the common centre of inertia."""
+        speeds = [end.set.speed for end in self.ends]
+        return [fmean(speeds, self._energies_j)] * 2 if self.is_joined else speeds
+
     def _solve(self, ballasts: Sequence[Load], ahead_s: float) -> None:
-        sources = [e.source(b, ahead_s) for e, b in zip(self.ends, ballasts, strict=True)]
+        each = zip(self.ends, ballasts, self._stator_speeds(), strict=True)
+        sources = [end.source(ballast, speed, ahead_s) for end, ballast, speed in each]
         own, far = sources
         currents = [0j, 0j]
         if self.is_shorted:
