@@ -117,7 +117,7 @@ class Controller:
 
     def prefer_stages(self, stages: int) -> None:
         """Keep these on, for as long as the fine stage can make up the rest."""
-        self.allocator.low_duty = 0.0
+        self.allocator.low_duty, self.allocator.high_duty = 0.0, 1.0
         self.memory.command = (self.memory.command or Command())._replace(stages=stages)
 
     def move_valve(self, opening: float | None) -> None:
@@ -401,4 +401,6 @@ class Controller:
     def _arrange(self) -> None:
         design, oversight = self.design, self.memory.oversight
         order, self._health = oversight.rotation.order, oversight.ballast.health
-        self.allocator = Allocator(design.ballast, order, self._health, design.stage_hold_w)
+        self.allocator = Allocator(
+            design.ballast, order, self._health, design.stage_hold_w, tied=bool(design.tie)
+        )

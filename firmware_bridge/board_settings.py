@@ -161,6 +161,8 @@ class BoardSettings:
     tie_tracking_s: float = _added(4, 0.001)
     tie_filter_s: float = _added(4, 0.001)
     tie_sharing_per_s: float = _added(4, 0.01)
+    tie_lead: float = _added(4, 0.01)
+    tie_fine_headroom: float = _added(4, 0.01)
 
     version: int = 3  # Which both of today's boards take.
 

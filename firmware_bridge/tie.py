@@ -8,11 +8,9 @@ from pydantic import Field
 from firmware_bridge.nameplate import Section
 
 # A droop acts with this lag, which keeps it out of the swing between the sets.
-DROOP_LAG_S = 1.0
+DROOP_LAG_S = 2.0
 # The setpoint holds with this share of the rated power in the ballast.
 DROOP_CENTRE_PU = 0.5
-# The sharing's integral takes no larger error of speed than this, so that it cannot wind up.
-SHARING_ERROR_PU = 0.005
 # An exchange of less than this share of the rated power counts as none.
 NO_EXCHANGE_PU = 0.03
 # An order's register has the order in its low bits. The rest count, so that each is obeyed once.

@@ -11,6 +11,9 @@ import numpy as np
 from simulator.scenarios.paired import Valley
 from tests.support import NO_NOISE, plant, scenario
 
+# By this time, a pair that starts joined has found its droop.
+SETTLED_S = 14
+
 
 def tied(preset="valley", scale=1.0, line=0.05 + 0.05j, inertia_s=0.5, **tables):
     """A preset at another size. The line is per unit of that size."""
@@ -134,7 +137,7 @@ def swing(files, control, kick_pu=0.005, loads_pct=(50, 50)):
     slips = []
     for kick in (0, kick_pu):
         pair = Run(files, loads_pct, hosts=[control != "boards"] * 2)
-        pair.run(1.5)
+        pair.run(SETTLED_S)
         for side in pair.sides * (control == "fixed"):
             side.loop.controller.orders = side.loop.controller.orders._replace(manual=True)
         energies = [model.rating.inertia_s * model.rating.power_w for model in pair.true]
@@ -156,18 +159,25 @@ def peak_beyond_droop_pct(trace, before_hz, after_hz):
     return max(max(low - t.frequency_hz, t.frequency_hz - high) for t in trace) / low * 100
 
 
+def _unprobed(file):
+    tables = file.model_dump(exclude_unset=True)
+    return type(file)(**tables | {"ballast": tables["ballast"] | {"probe_s": 0}})
+
+
 def step_peaks_pct(files, side, hosts):
     """For a step from 75 to 25 % and back: joined, and then with that set alone.
 
-    Joined, it counts from the range that the droop's closed form gives the two loads.
+    Joined, it counts from the range that the droop's closed form gives the two loads, and lasts
+    while the ballasts even out. The probes of idle stages are off, as they come with no step too.
     """
+    files = [_unprobed(file) for file in files]
     pair, peaks = Run(files, (75, 75), hosts=[hosts] * 2), []
-    before_hz = fmean(truth.frequency_hz for truth in pair.run(4)[side][-100:])
+    before_hz = fmean(truth.frequency_hz for truth in pair.run(SETTLED_S)[side][-100:])
     freed = closed_form(files, (25, 75) if side == 0 else (75, 25)) - closed_form(files, (75, 75))
     drooped_hz = before_hz * (1 + files[side].tie.droop * freed)
     for load_pct in (25, 75):
         pair.load(side, load_pct)
-        peaks.append(peak_beyond_droop_pct(pair.run(8)[side], before_hz, drooped_hz))
+        peaks.append(peak_beyond_droop_pct(pair.run(25)[side], before_hz, drooped_hz))
     alone, lone_peaks = Run(files, (75, 75), False, [hosts] * 2), []
     alone.run(4)
     for load_pct in (25, 75):
@@ -228,7 +238,7 @@ def parted(files, how, hosts=True, loads_pct=(80, 30), seed=0):
         return whole and not pair.bus.is_joined
 
     for stretch in (
-        pair.run(35, lambda: not pair.bus.is_joined),
+        pair.run(65, lambda: not pair.bus.is_joined),
         pair.run(6),
         pair.run(60, has_settled),
     ):

@@ -55,13 +55,11 @@ class AlternatorRegulation(AcRegulation):
         return self._finished(gains, halvings, board)
 
     def tied(self, gains: Gains) -> Gains:
-        """The observer's filter makes the answer so late that it may feed a swing between sets.
-        A flexible drive needs that filter, which then leaves little gain at such a swing."""
+        """A flexible drive needs the observer's filter, which leaves little gain at a swing."""
         if self.design.drive.kind != "stiff":
             return gains
         jump = self.gains(FASTEST_DELAY).proportional * self.design.response.reactance_pu
-        share = rules.UNFILTERED_GAIN / max(jump, rules.UNFILTERED_GAIN)
-        return gains.scaled(share)._replace(filter_s=0.0)
+        return rules.on_tie(gains, jump)
 
     @cached_property
     def _best_gains(self) -> Gains:

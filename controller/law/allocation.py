@@ -12,6 +12,9 @@ from firmware_bridge.nameplate import Ballast
 LOW_FINE_DUTY = 0.25
 # When the stages move, they leave the fine duty no further than this from the middle.
 CENTRED = 0.25
+# A tied set's gain is too low for the jump in reactive power when a full triac hands over to a
+# stage. So it hands over early, with this much fine duty between a stage's coming and its going.
+HYSTERESIS = 0.05
 FINE = -1
 SWAP_S = 3.0
 
@@ -42,7 +45,12 @@ class Allocator:
     """
 
     def __init__(
-        self, ballast: Ballast, order: Sequence[int] = (), health: Health = SOUND, hold_w: float = 0
+        self,
+        ballast: Ballast,
+        order: Sequence[int] = (),
+        health: Health = SOUND,
+        hold_w: float = 0,
+        tied: bool = False,
     ) -> None:
         rated_w, self._hold_w = ballast.powers_w, hold_w
         *stages_w, self.fine_w = (power * health.share(i) for i, power in enumerate(rated_w))
@@ -57,8 +65,11 @@ class Allocator:
         self._masks.sort(key=lambda mask: [~mask >> index & 1 for index in order])
         self.has_lost_its_fine_stage = bool(ballast.fine_w and not self.fine_w)
         # Whether some powers lie between two steps of the stages, out of the fine one's reach.
-        steps_w = (more - less for less, more in pairwise(sorted(self._switched_w)))
-        self.is_stepped = max(steps_w, default=0) >= self.fine_w
+        step_w = max((b - a for a, b in pairwise(sorted(self._switched_w))), default=0)
+        self.is_stepped, self.high_duty = step_w >= self.fine_w, 1.0
+        if tied and not self.is_stepped:
+            high = max(LOW_FINE_DUTY + step_w / self.fine_w, 1 / 2 + CENTRED)
+            self.high_duty = min(high + HYSTERESIS, 1.0)
 
     def power_w(self, fine_duty: float, stages: int) -> float:
         return self.fine_w * fine_duty + self._switched_w[stages & self.all_stages]
@@ -84,7 +95,7 @@ class Allocator:
             stages &= self.all_stages
             duty = self._duty(demand_w, stages)
             lowest = self.low_duty if switched[stages] > self.least_w else 0.0
-            if lowest <= duty <= 1:
+            if lowest <= duty <= self.high_duty:
                 return round(duty * DUTY_STEPS) / DUTY_STEPS, stages
             if demand_w > self.least_w and abs(demand_w - switched[stages]) < self._hold_w:
                 return 0.0, stages

@@ -22,8 +22,15 @@ SLOW_LINK_SHARE, SLOW_TRACKING_SHARE = 0.7, 0.1
 # The bandwidths of the error and of the tracking, as shares of the reading's own limit.
 # With these, the loop stays damped on a machine of twice the file's reactance.
 READING_GAIN, READING_TRACKING = 0.4, 0.07
-# With no filter, the gain times the reactance may be this. That leaves 12 dB against the jump.
-UNFILTERED_GAIN = 0.8
+# With no filter, the gain times the reactance may be this. That is stable at twice the reactance.
+UNFILTERED_GAIN = 0.75
+# With the same Ki on both tied sets, one ballast gives up what the other takes as they even out.
+# So the frequency goes straight to its droop.
+TIED_INTEGRAL_PER_S = 3.0
+# The observer gives no more of it than this, as it would take a swing's power for the turbine's.
+TIED_TRACKING_PER_S = 1.0
+# A tied set adds this share of the speed's last change to its error.
+TIED_LEAD = 0.75
 # The load angle's drift dies away within a few cycles, so only this much of it counts.
 DRIFT_SHARE = 0.2
 # The sag is that of a late triac, which is rare, and it has no phase lead. So it counts for less.
@@ -48,6 +55,7 @@ class Gains(NamedTuple):
     least_gain_share: float = 1.0
     swing_share: float = 0.0
     noise_pu: float = 0.0
+    lead: float = 0.0
 
     @property
     def proportional(self) -> float:
@@ -61,9 +69,9 @@ class Gains(NamedTuple):
 
     @property
     def sharing_per_s(self) -> float:
-        """What a tied set adds to its Ki, or the ballasts would take minutes to even out. Alone,
-        this much would leave the speed a damping ratio of 0.7."""
-        return self.proportional**2 / (2 * self.storage_s)
+        """What a tied set adds to its Ki. The sum leaves the speed a damping ratio of 0.5."""
+        whole = min(TIED_INTEGRAL_PER_S, self.proportional**2 / self.storage_s)
+        return max(whole - self.integral_per_s, 0.0)
 
     def scaled(self, scale: float) -> "Gains":
         """For this share of the bandwidth."""
@@ -124,6 +132,19 @@ def on_link(gains: Gains, delay: float, half_s: float) -> Gains:
     return gains._replace(
         gain=min(gains.gain, gains.storage_s * (1 - SLOW_TRACKING_SHARE) * bandwidth),
         tracking_s=max(gains.tracking_s, 1 / (SLOW_TRACKING_SHARE * bandwidth)),
+    )
+
+
+def on_tie(gains: Gains, jump: float) -> Gains:
+    """With a lead in place of the filter, so that no answer comes so late as to feed a swing.
+
+    `jump` is Kp times the reactance, through which the load moves the reading.
+    """
+    gains = gains.scaled(UNFILTERED_GAIN / max(jump, UNFILTERED_GAIN))
+    return gains._replace(
+        tracking_s=max(gains.tracking_s, gains.gain / TIED_TRACKING_PER_S),
+        filter_s=0.0,
+        lead=TIED_LEAD,
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from controller.law.gains import FASTEST_DELAY, Gains
 from controller.law.model import Answer, Electrical
-from controller.law.regulator import SWING_LEAK_PER_S, mean_lag_s
+from controller.law.regulator import LEAD_SAMPLES, SWING_LEAK_PER_S, mean_lag_s
 
 # A resistive load damps a drive, as its torque rises with the speed. The ballast's answer may undo
 # this share of that. Where a fast AVR has undone it all, the answer must be negligible.
@@ -39,8 +39,9 @@ def law(s: complex, gains: Gains, half_s: float) -> tuple[complex, complex]:
     storing = tracking * inertia * (1 - back)
     divisor = 1 - kept - kept * storing / inertia
     value_by_load = kept * (tracking * back - 1) / inertia / divisor
-    by_frequency = (gains.gain + storing) * weight / divisor
-    by_load = (gains.gain + storing) * value_by_load + tracking * back
+    by_value = gains.gain * (1 + gains.lead * (1 - back**LEAD_SAMPLES)) + storing
+    by_frequency = by_value * weight / divisor
+    by_load = by_value * value_by_load + tracking * back
     mean = lag(mean_lag_s(gains) - half_s)
     swing = 1 - mean * back
     left = -gains.swing_share * swing / inertia / (1 - (1 - SWING_LEAK_PER_S * half_s) * back)

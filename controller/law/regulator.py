@@ -19,6 +19,9 @@ SWING_LEAK_PER_S = 1.5
 LEAST_MEAN_V_SQUARED = 0.8
 # Between this error and twice it, the loop returns to its full gain whatever the surplus.
 LARGE_ERROR_PU = 0.04
+# A lead takes the change over two cycles. That adds no gain at half the frequency, where the jump
+# of the voltage's phase would make the loop ring.
+LEAD_SAMPLES = 4
 
 
 def mean_lag_s(gains: Gains) -> float:
@@ -41,6 +44,7 @@ class Regulator:
     mean_v_squared: float = 1.0
     aimed_v_squared: float = 1.0
     swing_speed: float = 0.0  # The change of speed that a swing in V² is allowed to make.
+    gained: tuple[float, ...] = ()  # The last changes of the observer's value.
     observer: Observer = field(default_factory=Observer)
 
     def aim_voltage(self, reference: float) -> None:
@@ -67,6 +71,8 @@ class Regulator:
         self.undisturbed = 0 if disturbed else self.undisturbed + 1
         self.noise = 0.0 if self.undisturbed < ALERT_SAMPLES else gains.noise_pu
         error = soft_deadband(error - self.swing_speed, HELD_NOISE_SHARE * self.noise)
+        self.gained = (observer.gained, *self.gained)[:LEAD_SAMPLES] if gains.lead else ()
+        error += gains.lead * sum(self.gained)
         total = observer.available + gain_share * gains.gain * error
         self.consumer += soft_deadband(change, SAMPLING_NOISE_PU)  # Or that would ring a belt.
         return total / scale - self.consumer

@@ -14,7 +14,6 @@ from firmware_bridge.tie import (
     DROOP_CENTRE_PU,
     DROOP_LAG_S,
     NO_EXCHANGE_PU,
-    SHARING_ERROR_PU,
     Tie,
     TieCause,
     TieReading,
@@ -76,15 +75,9 @@ class TieWatch:
         )
 
     def power_change(self, gains: Gains, seen: Observation) -> float:
-        """For the regulator's estimate of the power that it has to place.
-
-        Another maker's device may count the export among the consumers. The feed-forward then
-        evens the ballasts out by itself, and would swing against this.
-        """
-        if not (self.is_closed and seen.sample.can(Capability.SETTINGS)):
-            return 0.0
-        error = min(max(seen.error, -SHARING_ERROR_PU), SHARING_ERROR_PU)
-        return gains.sharing_per_s * error * seen.dt_s
+        """For the regulator's estimate of the power that it has to place."""
+        can_move = seen.spare > NO_SPARE_PU if seen.error < 0 else not seen.ballast_is_full
+        return gains.sharing_per_s * seen.error * seen.dt_s * (can_move and self.is_closed)
 
     def surplus(self, alone: Surplus) -> Surplus:
         """Each village comes first at home, so the one that imports is the one that sheds."""

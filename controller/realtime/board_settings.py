@@ -6,7 +6,7 @@ from typing import Any
 
 from controller.controller import Learnt
 from controller.kinds.design import Design
-from controller.law.allocation import FINE
+from controller.law.allocation import FINE, SOUND, Allocator, Health
 from controller.law.curtailing import curve_of
 from controller.law.gains import FASTEST_DELAY, FieldGains, Gains
 from controller.law.level import level_gains
@@ -110,10 +110,12 @@ def board_settings(design: Design, byte_s: float = 0.0, gap_s: float = 0.0) -> B
         stages_pu=tuple(stage.power_w / rating.power_w for stage in design.ballast.stages),
     )
     settings = _with_solar(_with_water(settings, design.water), design.solar)
-    return design.for_board(_with_tie(settings, design, gains))
+    return design.for_board(_with_tie(settings, design, gains, SOUND))
 
 
-def _with_tie(settings: BoardSettings, design: Design, gains: Gains) -> BoardSettings:
+def _with_tie(
+    settings: BoardSettings, design: Design, gains: Gains, health: Health
+) -> BoardSettings:
     if not (tie := design.tie):
         return settings
     tied = design.regulation.tied(gains)
@@ -130,6 +132,8 @@ def _with_tie(settings: BoardSettings, design: Design, gains: Gains) -> BoardSet
         tie_tracking_s=tied.tracking_s,
         tie_filter_s=tied.filter_s,
         tie_sharing_per_s=tied.sharing_per_s,
+        tie_lead=tied.lead,
+        tie_fine_headroom=1 - Allocator(design.ballast, health=health, tied=True).high_duty,
     )
 
 
@@ -171,7 +175,8 @@ def _with_water(settings: BoardSettings, works: Waterworks) -> BoardSettings:
 
 
 def _in_registers(gains: Gains) -> dict[str, Any]:
-    return gains._asdict() | {"tracking_s": max(gains.tracking_s, 0.001)}
+    lone = {name: value for name, value in gains._asdict().items() if name != "lead"}
+    return lone | {"tracking_s": max(gains.tracking_s, 0.001)}
 
 
 def _field_gains(design: Design, halvings: int) -> FieldGains:
@@ -190,7 +195,7 @@ def adapted(settings: BoardSettings, design: Design, learnt: Learnt, board: int)
         for index, power in enumerate((*settings.stages_pu, settings.fine_pu))
     ]
     return replace(
-        _with_tie(settings, design, gains).for_board(board),
+        _with_tie(settings, design, gains, learnt.health).for_board(board),
         **_in_registers(gains),
         field_tracking_s=field.tracking_s,
         stages_pu=tuple(powers[:FINE]),

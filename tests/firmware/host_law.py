@@ -20,7 +20,7 @@ class HostLaw:
         self._asked_pu = 0.0
         self.field_duty: float | None = None
         s = self._settings = settings
-        self._gains = Gains(**{name: getattr(s, name) for name in Gains._fields})
+        self._gains = Gains(**{name: getattr(s, name) for name in Gains._fields[:-1]})
         self._field_gains = FieldGains(
             gain=s.field_gain,
             tracking_s=s.field_tracking_s,

@@ -123,7 +123,7 @@ def sealed(words):
 
 def test_only_a_mega_says_that_it_takes_the_second_block_and_does(model):
     board, both = VirtualBoard(model), replace(VILLAGE, held_off=0b101, version=4)
-    assert both.encode()[64:67] == [1, 33, 0b101] and not both.encode()[53] >> 8
+    assert both.encode()[64:67] == [1, 35, 0b101] and not both.encode()[53] >> 8
     board.hear(encode_frame(Kind.SETTINGS, both.encode()))
     board.cross(Reading())
     found = (board.sample.can(Capability.SECOND_BLOCK), board.sample.settings_crc)

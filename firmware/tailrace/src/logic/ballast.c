@@ -67,7 +67,11 @@ void ballast_split(const Settings *s, float demand_pu, Outputs *outputs)
         outputs->fine = 0;
         return;
     }
-    if (rest > s->fine || (outputs->stages && rest * 100 < (int32_t)s->fine * PERCENT(LOW_FINE_DUTY))) {
+    uint16_t most = s->fine;
+#if HAS_TIE
+    most -= s->tie.headroom;
+#endif
+    if (rest > most || (outputs->stages && rest * 100 < (int32_t)s->fine * PERCENT(LOW_FINE_DUTY))) {
         outputs->stages = nearest_stages(s, demand - s->fine / 2);
         rest = demand - switched(s, outputs->stages);
     }

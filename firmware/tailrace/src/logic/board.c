@@ -246,6 +246,11 @@ static void shed_or_restore(Board *b, const Reading *reading)
                (b->own.demand_pu < s->total_pu || level > 0)) {
         supply = SUPPLY_AMPLE;
     }
+#if HAS_TIE
+    if (b->exporting && supply == SUPPLY_LOW) { /* The importer sheds, or the tie opens. */
+        supply = SUPPLY_FAIR;
+    }
+#endif
 #if HAS_DIPS
     if (!s->regulate_voltage && !b->check.doubted) {
         if (dip_foresees_a_surge(&b->dip, s, voltage, b->own.reflex.load, reading->duration_s)) {

@@ -32,6 +32,7 @@ typedef struct {
 #endif
 #if HAS_TIE
     float shifts[2]; /* Of the speed's and the voltage's setpoints, by the tie's droops. */
+    bool exporting;
 #endif
     Button button;
     Decision current;

@@ -32,9 +32,8 @@
 #define REMEMBERED 3
 #define DUTY_STEPS 10000
 #define MAX_STAGES 8
-#define DROOP_LAG_S 1.0f
+#define DROOP_LAG_S 2.0f
 #define DROOP_CENTRE_PU 0.5f
-#define SHARING_ERROR_PU 0.005f
 #define NO_EXCHANGE_PU 0.03f
 #define TIE_ORDERS 4
 #define AT_SPILLWAY 0.2f
@@ -62,6 +61,7 @@
 #define SWING_LEAK_PER_S 1.5f
 #define LEAST_MEAN_V_SQUARED 0.8f
 #define LARGE_ERROR_PU 0.04f
+#define LEAD_SAMPLES 4
 #define RIPPLE_STRIDE_PU 0.004f
 #define MAP_VERSION 1
 #define SAMPLE_COUNT 18
@@ -366,6 +366,10 @@
 #define UNIT_TIE_FILTER_S 0.001f
 #define AT_TIE_SHARING_PER_S 95
 #define UNIT_TIE_SHARING_PER_S 0.01f
+#define AT_TIE_LEAD 96
+#define UNIT_TIE_LEAD 0.01f
+#define AT_TIE_FINE_HEADROOM 97
+#define UNIT_TIE_FINE_HEADROOM 0.01f
 #define ANGLE_STEPS 64
 #define TRIAC_POWER_X4 \
     0, 1, 8, 27, 64, 124, 213, 336, 498, 704, 957, 1261, 1618, \

@@ -109,6 +109,12 @@ NOINLINE static void regulate(Regulator *r, const Settings *s, float dt_s, float
     r->noise = r->undisturbed < ALERT_SAMPLES ? 0 : s->noise_pu;
     r->consumer += soft_deadband(change, SAMPLING_NOISE_PU);
     float error = soft_deadband(r->error_pu - r->swing_speed, HELD_NOISE_SHARE * r->noise);
+#if HAS_TIE
+    for (uint8_t i = LEAD_SAMPLES; s->tie.droop && i--;) {
+        r->leads[i] = i ? r->leads[i - 1] : s->tie.lead * (r->value - before);
+        error += r->leads[i];
+    }
+#endif
     r->asked_pu = (r->available_pu + gain_share * s->gain * error) / scale - r->consumer;
     if (!s->regulate_voltage) {
         float eased = r->share - larger(EASE_PER_S * dt_s - EASE_PER_SPEED * (r->value - before), 0);

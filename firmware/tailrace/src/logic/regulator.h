@@ -18,6 +18,9 @@ typedef struct {
     float asked_pu; /* The demand before its limits and the reflex. */
     float share;    /* Of the ballast, as a start eases it off. */
     Reflex reflex;
+#if HAS_TIE
+    float leads[LEAD_SAMPLES];
+#endif
 } Regulator;
 
 /* Starts with all ballast on. */

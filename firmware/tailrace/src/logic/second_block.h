@@ -47,8 +47,9 @@ static inline void second_block_unpack(Settings *s, const uint16_t *words)
         .field_duty = SCALED(TIE_FIELD_DUTY),
         .field_droop = SCALED(TIE_FIELD_DROOP),
         .sharing_per_s = SCALED(TIE_SHARING_PER_S),
-        .gains = {{s->gain, s->tracking_s, s->filter_s},
-                  {SCALED(TIE_GAIN), SCALED(TIE_TRACKING_S), SCALED(TIE_FILTER_S)}},
+        .gains = {{s->gain, s->tracking_s, s->filter_s, 0},
+                  {SCALED(TIE_GAIN), SCALED(TIE_TRACKING_S), SCALED(TIE_FILTER_S), SCALED(TIE_LEAD)}},
+        .headroom = (uint16_t)(s->fine * SCALED(TIE_FINE_HEADROOM)),
         .by_hand = (uint8_t)second_field(words, AT_TIE_BY_HAND),
     };
 #endif

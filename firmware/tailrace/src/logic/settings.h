@@ -17,9 +17,15 @@ typedef struct {
 } SolarSettings;
 
 typedef struct {
+    float gain, tracking_s, filter_s, lead;
+} TieGains;
+
+typedef struct {
     float droop; /* Zero with no tie. */
     float contactor_s, power_scale, voltage_scale, field_duty, field_droop, sharing_per_s;
-    float gains[2][3]; /* The regulator's gain, tracking and filter: alone, and then tied. */
+    TieGains gains[2]; /* Alone, and then tied. */
+    float lead;        /* The one that is in force. */
+    uint16_t headroom; /* By which the fine stage hands over before it is full. */
     uint8_t by_hand;
 } TieSettings;
 

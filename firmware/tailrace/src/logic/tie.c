@@ -16,7 +16,9 @@
 #define MATCH_S 2.0f
 #define MOST_SHIFT_PU 0.04f
 #define JOIN_S 90
-#define PART_S 30
+#define PART_S 60
+/* A parting aims off by this much for a whole unit of export, which then falls with a lag of 8 s. */
+#define PARTING_PU 0.04f
 /* A transducer's reading may be this old. So this long passes before it is believed of a change. */
 #define READING_S 2
 /* A dry runner takes too little to be sure of its sign, so this much forward power is demanded. */
@@ -158,20 +160,21 @@ static void steer(Board *b, float dt_s)
     } else if (t->state == TIE_JOINING) {
         aim = b->shifts[0];
     } else if (t->state == TIE_PARTING && t->has_export) {
-        aim = b->shifts[0] + b->own.error_pu - own->droop * t->export_pu;
+        aim = b->shifts[0] + b->own.error_pu - PARTING_PU * t->export_pu;
     } else if (t->closed) {
         aim = own->droop * (ballast_pu(s, b->current.outputs.fine, b->current.outputs.stages) - DROOP_CENTRE_PU);
     }
-    if (t->closed) {
-        b->own.available_pu += own->sharing_per_s * clamp(b->own.error_pu, -SHARING_ERROR_PU, SHARING_ERROR_PU) * dt_s;
+    bool can_move = b->own.error_pu < 0 ? b->own.asked_pu > 0 : b->own.asked_pu < s->total_pu;
+    if (t->closed && can_move) {
+        b->own.available_pu += own->sharing_per_s * b->own.error_pu * dt_s;
     }
     if (t->closed && s->field_gain) {
         sag = own->field_droop * (b->current.outputs.field * (1.0f / DUTY_STEPS) - own->field_duty);
     }
     b->shifts[0] = clamp(b->shifts[0] + (aim - b->shifts[0]) * share, -MOST_SHIFT_PU, MOST_SHIFT_PU);
     b->shifts[1] -= (sag + b->shifts[1]) * share;
-    const float *gains = own->gains[t->closed];
-    s->gain = gains[0], s->tracking_s = gains[1], s->filter_s = gains[2];
+    const TieGains *g = &own->gains[t->closed];
+    s->gain = g->gain, s->tracking_s = g->tracking_s, s->filter_s = g->filter_s, s->tie.lead = g->lead;
 }
 
 static uint16_t word_of(float value, bool known) { return known ? (uint16_t)(int16_t)value : NO_SENSOR; }
@@ -220,6 +223,7 @@ static void work(Registers *r, const Reading *reading, const HalfCycle *half, fl
         join(b, reading, dt_s);
     }
     port_set_tie(t->coil);
+    b->exporting = t->coil && t->export_pu > NO_EXCHANGE_PU;
     t->telling = !t->telling; /* There is no time for both. */
     if (t->telling) {
         tell(r);
@@ -235,6 +239,7 @@ void tie_poll(Registers *r, const Reading *reading, const HalfCycle *half, Ticks
     if (t->coil && (by_hand || !b->settings.tie.droop)) { /* New settings have no contactor. */
         enter(TIE_OPEN, CAUSE_NONE);
         port_set_tie(false);
+        b->exporting = false;
     }
     if (!b->settings.tie.droop || b->bench) {
         return;
