@@ -110,9 +110,11 @@ NOINLINE static void regulate(Regulator *r, const Settings *s, float dt_s, float
     r->consumer += soft_deadband(change, SAMPLING_NOISE_PU);
     float error = soft_deadband(r->error_pu - r->swing_speed, HELD_NOISE_SHARE * r->noise);
 #if HAS_TIE
-    for (uint8_t i = LEAD_SAMPLES; s->tie.droop && i--;) {
-        r->leads[i] = i ? r->leads[i - 1] : s->tie.lead * (r->value - before);
-        error += r->leads[i];
+    if (s->tie.droop) {
+        r->leads[r->newest++ % LEAD_SAMPLES] = s->tie.lead * (r->value - before);
+        for (uint8_t i = 0; i < LEAD_SAMPLES; i++) {
+            error += r->leads[i];
+        }
     }
 #endif
     r->asked_pu = (r->available_pu + gain_share * s->gain * error) / scale - r->consumer;

@@ -20,6 +20,7 @@ typedef struct {
     Reflex reflex;
 #if HAS_TIE
     float leads[LEAD_SAMPLES];
+    uint8_t newest;
 #endif
 } Regulator;
 
