@@ -7,6 +7,7 @@ the turbine has left. Priority gives the claim. Among equals, it is the least ti
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import ceil, log2
+from statistics import fmean
 from typing import Literal, NamedTuple
 
 from controller.kinds.tripping import NO_SPARE_PU
@@ -56,10 +57,6 @@ class Account:
         count, spent_s = len(self.returns_s), self.returns_s[-1] - self.returns_s[0]
         even_s = (HOUR_S - spent_s) / max(MOST_RETURNS + 1 - count, 1)
         return max(min(first_s * 2.0**count, even_s), even_s * (count >= MOST_RETURNS), first_s)
-
-    @property
-    def turn_s(self) -> float:
-        return min(max(TURN_SHARE * self.had_s, SHORTEST_TURN_S), LONGEST_TURN_S)
 
 
 @dataclass(slots=True)
@@ -124,13 +121,12 @@ class Rota:
             account.returns_s.append(self.time_s)
         account.shed_s = None
 
-    def ranked(self, among: int, priorities: list[int], on: int = 0) -> list[int]:
+    def ranked(self, among: int, priorities: list[int], on: int) -> list[int]:
         """From the best claim to the worst. Those that are `on` may finish their turns."""
 
         def claim(index: int) -> tuple[int, float]:
-            account = self.accounts[index]
             priority = 0 if index == self.sunny and self._may_export() else priorities[index]
-            return priority, account.had_s - account.turn_s * (on >> index & 1)
+            return priority, -self._owed_s(index, on, priorities)
 
         return sorted(members(among), key=claim)
 
@@ -164,10 +160,10 @@ class Rota:
         lesser = sum(self.share(i, on) for i in members(on) if priorities[i] > priorities[index])
         room, turn_s = self.spare + self.reachable + lesser, 0.0
         equals = [i for i in members(on) if priorities[i] == priorities[index]]
-        for other in sorted(equals, key=lambda i: self.accounts[i].turn_s - self.accounts[i].had_s):
+        for other in sorted(equals, key=lambda i: self._owed_s(i, on, priorities)):
             if need >= room:
-                room, its = room + self.share(other, on), self.accounts[other]
-                turn_s = max(account.had_s + its.turn_s - its.had_s, first_rest_s)
+                room += self.share(other, on)
+                turn_s = max(account.had_s + self._owed_s(other, on, priorities), first_rest_s)
         if need < room:
             return Wait("turn" if turn_s else "power", max(turn_s, rest_s - dark_s, first_rest_s))
         halvings = max(ceil(log2(need / max(room, NO_SPARE_PU))), 1)
@@ -184,6 +180,16 @@ class Rota:
         if size := self.accounts[index].size * self.level:
             return size * (min(self.load / total, 1) if unknown else self.load / total)
         return max(self.load - total, 0) / unknown
+
+    def _owed_s(self, index: int, on: int, priorities: list[int]) -> float:
+        """Its claim among equals. One that is on may run ahead by a turn, in proportion to its
+        size: the shortage may end before a small one has paid back the energy that it cost."""
+        account = self.accounts[index]
+        if not on >> index & 1:
+            return -account.had_s
+        sizes = [self.accounts[i].size for i, p in enumerate(priorities) if p == priorities[index]]
+        turn_s = min(max(TURN_SHARE * account.had_s, SHORTEST_TURN_S), LONGEST_TURN_S)
+        return turn_s * (account.size / fmean(sizes) if all(sizes) else 1) - account.had_s
 
     def _is_sunny(self, on: int) -> bool:
         return self.sunny is not None and bool(on >> self.sunny & 1)

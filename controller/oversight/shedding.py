@@ -89,7 +89,8 @@ class Shedder:
         dark = (1 << len(priorities)) - 1 & ~(self.circuits | self.barred)
         if self._is_overloaded(settings, seen, surplus):
             newest = self.newest if self.on_trial else None
-            self._shed(rota.ranked(self.circuits, priorities)[-1] if newest is None else newest)
+            worst = rota.ranked(self.circuits, priorities, self.circuits)[-1]
+            self._shed(worst if newest is None else newest)
         elif dark and surplus.steady:
             self._approach(dark, settings, seen.dt_s, priorities)
         else:

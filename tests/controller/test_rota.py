@@ -67,3 +67,14 @@ def test_the_larger_of_two_equals_leads_by_under_a_fifth():
         on_s[on] += 60
         on = rota.ranked(0b11, [1, 1], 1 << on)[0]
     assert 0.8 < on_s[1] / on_s[0] < 0.9
+
+
+def test_a_small_circuits_turn_is_shorter_than_a_large_equals():
+    def turn_s(on):
+        rota = Rota()
+        rota.accounts[0].size, rota.accounts[1].size, rota.spare = 0.3, 0.1, 1e9
+        while rota.ranked(0b11, [1, 1], 1 << on)[0] == on:
+            rota.count(1, 1 << on, 2 >> on, [1, 1])
+        return rota.time_s
+
+    assert turn_s(0) / turn_s(1) == pytest.approx(0.3 / 0.1, rel=0.02)
