@@ -9,6 +9,7 @@ from firmware_bridge.levels import LOOP_OHMS
 from firmware_bridge.tie import TieCause, TieOrder, TieState
 from simulator.boards.emulated.chip import Signal
 from tests.firmware.support import Source
+from tests.steps import stepped
 from tests.support import plant
 
 pytestmark = pytest.mark.arduinos("mega")
@@ -76,3 +77,9 @@ def test_it_closes_neither_on_swapped_phases_nor_in_opposition(flash, lead_deg, 
     line.run(1)
     line.source.link.order_tie(TieOrder.JOIN.after(0))
     assert line.run(1.6).cause == cause and line.coil == []
+
+
+def test_the_tie_leaves_the_reflex_its_time(flash):
+    """A late reflex gives 1.4 % or more."""
+    answer = stepped(plant("valley"), flash=flash)
+    assert answer.peak_pct < 1.3 and not answer.alarms

@@ -38,6 +38,8 @@ NOINLINE static uint16_t allocation_time(void)
            (HAS(settings, BALANCED) ? MICROSECONDS(BALANCE_US) : 0);
 }
 
+static Ticks frame_end(void) { return half->next - firing_lead(length_of(half)); }
+
 CALLED_BY_MAIN void app_start(void)
 {
     bool bench = port_start();
@@ -98,7 +100,7 @@ static void at_crossing(void)
     if (hurried) { /* Or else the reflex plans, and there is no time to do it twice. */
         plan();
     }
-    reflex_at = half->next - firing_lead(length_of(half)) - MICROSECONDS(REFLEX_US) - allocation_time();
+    reflex_at = frame_end() - MICROSECONDS(REFLEX_US) - allocation_time();
     reflex_due = !hurried;
     if (link_tick(&link)) {
         port_set_baud(link.baud_index);
@@ -137,6 +139,9 @@ CALLED_BY_MAIN void app_poll(void)
     } else if (port_eeprom_is_ready()) {
         store_poll(&store, &registers, &link, &inputs.bandgap);
     }
+#if HAS_WATER
+    link.must_wait = reflex_is_near;
+#endif
     if (!(reflex_is_near && link.half_duplex)) {
         port_serve(&link, &registers);
     }
@@ -144,8 +149,9 @@ CALLED_BY_MAIN void app_poll(void)
         port_configure(settings);
         store_begin(&store);
     }
-    /* A reflex that is still to come will plan with the newest command. */
-    if (registers.new_settings || (registers.new_command && !reflex_due)) {
+    /* A reflex that is still to come will plan with the newest command. So will the next one, once
+     * this frame has ended. */
+    if (registers.new_settings || (registers.new_command && !reflex_due && since(port_now(), frame_end()) < 0)) {
         registers.new_settings = registers.new_command = false;
         plan();
     }

@@ -87,9 +87,9 @@ static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width
     if (c->run < 4) {
         c->run++;
     }
-    int32_t period = (int32_t)period_of(c);
-    bool regular = labs(period - since(c->seen[1], c->seen[3])) < period / 8 &&
-                   labs(gap - period / 2) < period / 8;
+    Ticks period = period_of(c); /* Signed, each division would take 40 µs. */
+    bool regular = labs((int32_t)period - since(c->seen[1], c->seen[3])) < (int32_t)(period / 8) &&
+                   labs(gap - (int32_t)(period / 2)) < (int32_t)(period / 8);
     if (c->locked || (c->run == 4 && regular)) {
         end_half_cycle(c, s);
         /* After a gap, a guess may just have ended this half-cycle. The rest is too short to read. */

@@ -114,6 +114,9 @@ void link_poll(Link *l, const Registers *r)
     l->pong_due = l->pong_due && !link_push(l, KIND_PONG, l->pong, 2);
     l->details_due = l->details_due && !link_push(l, KIND_DETAILS, r->details, ALL_DETAILS_COUNT);
 #if HAS_WATER
+    if (l->must_wait) {
+        return;
+    }
     l->water_due = l->water_due && !link_push(l, KIND_WATER, r->water, WATER_COUNT);
 #endif
 #if HAS_TIE

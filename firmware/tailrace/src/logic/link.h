@@ -24,6 +24,7 @@ typedef struct {
     bool confirmed; /* Whether a frame has made sense at this rate. */
 #if HAS_WATER
     bool water_due;
+    bool must_wait; /* With an answer on the water or the tie, which would delay the reflex. */
 #endif
 #if HAS_TIE
     bool tie_due;

@@ -18,11 +18,12 @@ static float wrapped(float turns) { return turns - (float)floorf(turns + 0.5f); 
 /* The detector says when this set crosses zero, and OWN_A which way. That is read far from both. */
 void synchroscope_poll(Synchroscope *y, const HalfCycle *half, Ticks now, uint8_t inputs)
 {
-    int32_t length = length_of(half), into = since(now, half->time);
+    uint16_t length = length_of(half); /* Signed, each division would take 40 µs in every poll. */
+    int32_t into = since(now, half->time);
     y->highs |= inputs;
     y->lows |= (uint8_t)~inputs;
     if (into > length / 8 && into < length - length / 8) {
-        y->own_peak = half->time + (Ticks)(inputs & OWN_A ? length / 2 : -length / 2);
+        y->own_peak = inputs & OWN_A ? half->time + length / 2 : half->time - length / 2;
         y->has_peak = half->period;
     }
 }
