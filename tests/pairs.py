@@ -132,12 +132,15 @@ def mode_of(signal, step_s):
 def swing(files, control, kick_pu=0.005, loads_pct=(50, 50)):
     """Its rate of decay and its frequency, after a kick to the rotors.
 
-    `control` is "hosts", "boards" or "fixed".
+    `control` is "hosts", "boards" or "fixed". Each settles with hosts, and so on the same stages.
     """
     slips = []
     for kick in (0, kick_pu):
-        pair = Run(files, loads_pct, hosts=[control != "boards"] * 2)
-        pair.run(SETTLED_S)
+        pair = Run(files, loads_pct)
+        pair.run(SETTLED_S - 2)
+        for side in (0, 1):
+            pair.host(side, control != "boards")
+        pair.run(2)
         for side in pair.sides * (control == "fixed"):
             side.loop.controller.orders = side.loop.controller.orders._replace(manual=True)
         energies = [model.rating.inertia_s * model.rating.power_w for model in pair.true]
