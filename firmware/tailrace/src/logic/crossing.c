@@ -61,6 +61,12 @@ static void end_half_cycle(Crossing *c, const Settings *s)
     c->fresh = c->locked = true;
 }
 
+static bool is_regular(const Crossing *c, int32_t gap)
+{
+    int32_t period = (int32_t)period_of(c);
+    return labs(period - since(c->seen[1], c->seen[3])) < period / 8 && labs(gap - period / 2) < period / 8;
+}
+
 static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width)
 {
     int32_t gap = since(time, c->seen[0]);
@@ -87,10 +93,7 @@ static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width
     if (c->run < 4) {
         c->run++;
     }
-    Ticks period = period_of(c); /* Signed, each division would take 40 µs. */
-    bool regular = labs((int32_t)period - since(c->seen[1], c->seen[3])) < (int32_t)(period / 8) &&
-                   labs(gap - (int32_t)(period / 2)) < (int32_t)(period / 8);
-    if (c->locked || (c->run == 4 && regular)) {
+    if (c->locked || (c->run == 4 && is_regular(c, gap))) {
         end_half_cycle(c, s);
         /* After a gap, a guess may just have ended this half-cycle. The rest is too short to read. */
         c->fresh &= !sliver;
