@@ -61,12 +61,6 @@ static void end_half_cycle(Crossing *c, const Settings *s)
     c->fresh = c->locked = true;
 }
 
-static bool is_regular(const Crossing *c, int32_t gap)
-{
-    int32_t period = (int32_t)period_of(c);
-    return labs(period - since(c->seen[1], c->seen[3])) < period / 8 && labs(gap - period / 2) < period / 8;
-}
-
 static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width)
 {
     int32_t gap = since(time, c->seen[0]);
@@ -93,7 +87,10 @@ static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width
     if (c->run < 4) {
         c->run++;
     }
-    if (c->locked || (c->run == 4 && is_regular(c, gap))) {
+    int32_t period = (int32_t)period_of(c);
+    int32_t slack = period >> 3; /* To divide it would take 40 µs. */
+    bool regular = labs(period - since(c->seen[1], c->seen[3])) < slack && labs(gap - (period >> 1)) < slack;
+    if (c->locked || (c->run == 4 && regular)) {
         end_half_cycle(c, s);
         /* After a gap, a guess may just have ended this half-cycle. The rest is too short to read. */
         c->fresh &= !sliver;
