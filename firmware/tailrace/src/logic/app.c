@@ -150,8 +150,9 @@ CALLED_BY_MAIN void app_poll(void)
         store_begin(&store);
     }
     /* A reflex that is still to come will plan with the newest command. So will the next one, once
-     * this frame has ended. */
-    if (registers.new_settings || (registers.new_command && !reflex_due && since(port_now(), frame_end()) < 0)) {
+     * this frame has ended, and a board with more inputs has no time to do it twice. */
+    if (registers.new_settings ||
+        (registers.new_command && !reflex_due && (!HAS_PHASES || since(port_now(), frame_end()) < 0))) {
         registers.new_settings = registers.new_command = false;
         plan();
     }

@@ -15,6 +15,9 @@
 
 void crossing_start(Crossing *c, Ticks now) { *c = (Crossing){.half = {now, now + TICK, 0, 0}}; }
 
+/* A signed division takes 40 µs, which a board with more inputs cannot spare. */
+#define HALVED(value, times) (HAS_PHASES ? (value) >> (times) : (value) / (1 << (times)))
+
 static uint32_t period_of(const Crossing *c) { return c->seen[0] - c->seen[2]; }
 static int32_t window_of(const Crossing *c) { return (int32_t)(period_of(c) / 16); }
 
@@ -88,8 +91,8 @@ static void candidate(Crossing *c, const Settings *s, Ticks time, uint16_t width
         c->run++;
     }
     int32_t period = (int32_t)period_of(c);
-    int32_t slack = period >> 3; /* To divide it would take 40 µs. */
-    bool regular = labs(period - since(c->seen[1], c->seen[3])) < slack && labs(gap - (period >> 1)) < slack;
+    bool regular = labs(period - since(c->seen[1], c->seen[3])) < HALVED(period, 3) &&
+                   labs(gap - HALVED(period, 1)) < HALVED(period, 3);
     if (c->locked || (c->run == 4 && regular)) {
         end_half_cycle(c, s);
         /* After a gap, a guess may just have ended this half-cycle. The rest is too short to read. */
