@@ -71,8 +71,9 @@ class Regulator:
         self.undisturbed = 0 if disturbed else self.undisturbed + 1
         self.noise = 0.0 if self.undisturbed < ALERT_SAMPLES else gains.noise_pu
         error = soft_deadband(error - self.swing_speed, HELD_NOISE_SHARE * self.noise)
-        self.gained = (observer.gained, *self.gained)[:LEAD_SAMPLES] if gains.lead else ()
-        error += gains.lead * sum(self.gained)
+        if gains.lead or self.gained:
+            self.gained = (observer.gained, *self.gained)[:LEAD_SAMPLES] if gains.lead else ()
+            error += gains.lead * sum(self.gained)
         total = observer.available + gain_share * gains.gain * error
         self.consumer += soft_deadband(change, SAMPLING_NOISE_PU)  # Or that would ring a belt.
         return total / scale - self.consumer
